@@ -1,0 +1,2 @@
+lz4_HEADER := lz4frame.h
+lz4_LIBS := -llz4

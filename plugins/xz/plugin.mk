@@ -1,0 +1,2 @@
+xz_HEADER := lzma.h
+xz_LIBS := -llzma

@@ -1,0 +1,2 @@
+zstd_HEADER := zstd.h
+zstd_LIBS := -lzstd
