@@ -6,6 +6,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "shared/bytes.h"
+#include "shared/isa/x86_table.h"
+
 #define X86_MAX_LENGTH 15
 
 typedef enum x86_mode { X86_16, X86_32, X86_64 } x86_mode;
@@ -31,7 +34,53 @@ typedef struct x86_insn {
     uint8_t flags;
 } x86_insn;
 
-/* Decodes the instruction at code[0], reading less than `available` (at least 1) bytes. */
-x86_insn x86_decode(const uint8_t *code, size_t available, x86_mode mode);
+/* The whole decoder, of which x86_decode is a shortcut. Only opcodes are checked: an instruction
+ * whose operands no processor accepts still gets the length that its form implies. */
+x86_insn x86_decode_general(const uint8_t *code, size_t available, x86_mode mode);
+
+/* All ones if `condition`, so that a choice the processor cannot predict needs no branch. */
+static inline unsigned x86_mask(bool condition)
+{
+    return 0U - condition;
+}
+
+/* Decodes the instruction at code[0], reading less than `available` (at least 1) bytes.
+ *
+ * Nine instructions in ten are [REX] [0F] opcode [ModR/M [SIB]] and operands. The next instruction
+ * waits for this one's length, so those are decoded from one load and without a branch. */
+__attribute__((always_inline)) static inline x86_insn x86_decode(const uint8_t *code,
+                                                                 size_t available, x86_mode mode)
+{
+    if (__builtin_expect(available < X86_MAX_LENGTH, 0))
+        return x86_decode_general(code, available, mode);
+
+    uint64_t bytes = load_le64(code);
+    const bool rex = (bytes & 0xF0) == (mode == X86_64 ? 0x40 : 0x100);
+    const unsigned wide = rex & (unsigned)(bytes >> 3);
+    bytes = rex ? bytes >> 8 : bytes;
+    const bool escaped = (uint8_t)bytes == 0x0F;
+    bytes = escaped ? bytes >> 8 : bytes;
+
+    const uint8_t opcode = (uint8_t)bytes;
+    const x86_form *form = &x86_forms[mode][escaped][opcode];
+    if (__builtin_expect(form->flags & (X86_FORM_IRREGULAR | X86_INVALID), 0))
+        return x86_decode_general(code, available, mode);
+
+    const uint8_t modrm = (uint8_t)(bytes >> 8);
+    const x86_operand *operand = &x86_operands[mode][modrm];
+    const unsigned no_base = x86_mask(mode != X86_16 && x86_sib_lacks_base((uint16_t)(bytes >> 8)));
+    const unsigned operand_size = (operand->size + (no_base & 4)) & form->modrm_mask;
+    const unsigned operand_flags = (operand->flags | (no_base & X86_DIRECT)) & form->modrm_mask;
+    const unsigned opcode_at = (unsigned)rex + escaped;
+    return (x86_insn){
+        .opcode = (uint16_t)(escaped << 8 | opcode),
+        .length = (uint8_t)(opcode_at + 1 + form->imm_size[wide] + operand_size),
+        .opcode_at = (uint8_t)opcode_at,
+        .modrm = modrm & form->modrm_mask,
+        .disp_size = (uint8_t)((operand->disp_size + (no_base & 4)) & form->modrm_mask),
+        .imm_size = form->imm_size[wide],
+        .flags = (uint8_t)((form->flags & ~(unsigned)X86_FORM_SIZED) | operand_flags),
+    };
+}
 
 #endif
