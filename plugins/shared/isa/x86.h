@@ -54,12 +54,13 @@ __attribute__((always_inline)) static inline x86_insn x86_decode(const uint8_t *
     if (__builtin_expect(available < X86_MAX_LENGTH, 0))
         return x86_decode_general(code, available, mode);
 
-    uint64_t bytes = load_le64(code);
-    const bool rex = (bytes & 0xF0) == (mode == X86_64 ? 0x40 : 0x100);
-    const unsigned wide = rex & (unsigned)(bytes >> 3);
-    bytes = rex ? bytes >> 8 : bytes;
-    const bool escaped = (uint8_t)bytes == 0x0F;
-    bytes = escaped ? bytes >> 8 : bytes;
+    const uint64_t start = load_le64(code);
+    const unsigned rex = mode == X86_64 && (start & 0xF0) == 0x40;
+    const unsigned wide = rex & (unsigned)(start >> 3);
+    const unsigned escaped = (unsigned)((uint8_t)start == 0x0F) |
+                             (unsigned)(mode == X86_64 && (start & 0xFFF0) == 0x0F40);
+    const unsigned opcode_at = rex + escaped;
+    const uint64_t bytes = start >> 8 * opcode_at;
 
     const uint8_t opcode = (uint8_t)bytes;
     const x86_form *form = &x86_forms[mode][escaped][opcode];
@@ -71,7 +72,6 @@ __attribute__((always_inline)) static inline x86_insn x86_decode(const uint8_t *
     const unsigned no_base = x86_mask(mode != X86_16 && x86_sib_lacks_base((uint16_t)(bytes >> 8)));
     const unsigned operand_size = (operand->size + (no_base & 4)) & form->modrm_mask;
     const unsigned operand_flags = (operand->flags | (no_base & X86_DIRECT)) & form->modrm_mask;
-    const unsigned opcode_at = (unsigned)rex + escaped;
     return (x86_insn){
         .opcode = (uint16_t)(escaped << 8 | opcode),
         .length = (uint8_t)(opcode_at + 1 + form->imm_size[wide] + operand_size),
