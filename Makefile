@@ -3,16 +3,29 @@ CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
-ALL_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iframework/include $(CPPFLAGS)
+ALL_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iframework/include -Iplugins $(INCLUDES) \
+    $(CPPFLAGS)
 ALL_CFLAGS = -std=c11 -fPIC -fvisibility=hidden -pthread $(WARNINGS) $(CFLAGS)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 sources_in = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
 
+# Recipes: an archive or a program from the rule's prerequisites. Libraries follow $(link).
+archive = @mkdir -p $(@D) && rm -f $@ && $(AR) rcs $@ $^
+link = mkdir -p $(@D) && $(CC) $(ALL_CFLAGS) $(LDFLAGS) -Wl,--as-needed -o $@ $^
+
+.SECONDEXPANSION:
+.DELETE_ON_ERROR:
 .PHONY: all clean
 all:
 
-include $(sort $(wildcard mk/*.mk))
+# The other makefiles build on these three.
+FIRST := mk/plugins.mk mk/framework.mk mk/tests.mk
+include $(FIRST) $(filter-out $(FIRST),$(sort $(wildcard mk/*.mk)))
+
+# Plugins see only the public headers.
+$(BUILD)/obj/framework/%.o: INCLUDES = -Iframework
+$(BUILD)/obj/tests/%.o: INCLUDES = -Iframework -Itests
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
