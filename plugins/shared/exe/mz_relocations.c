@@ -70,52 +70,51 @@ bool mz_relocations_next(mz_relocations *relocations, mz_address *address)
     return true;
 }
 
-static bool is_far_branch(uint8_t opcode)
-{
-    return opcode == 0x9A || opcode == 0xEA;
-}
+typedef enum site_use { USE_OTHER, USE_BRANCH, USE_LOAD } site_use;
 
-static bool is_load_immediate(uint8_t opcode)
-{
-    return (opcode & 0xF8) == 0xB8;
-}
-
-/* The highest place that is known to be code. */
-static size_t last_branch_target(const mz_file *file)
+/* What the instruction around a relocated word does with it, and the place that it refers to. */
+static site_use use_of(const mz_file *file, size_t site, size_t *target)
 {
     const uint8_t *image = file->data + file->image.at;
-    size_t last = mz_linear((mz_address){file->header.cs, file->header.ip});
+    if (site < 1 || site + 2 > file->image.size)
+        return USE_OTHER;
+    *target = (size_t)load_le16(image + site) * MZ_PARAGRAPH;
+    if ((image[site - 1] & 0xF8) == 0xB8) /* MOV reg, imm16 */
+        return USE_LOAD;
+    if (site < 3 || (image[site - 3] != 0x9A && image[site - 3] != 0xEA)) /* CALL, JMP */
+        return USE_OTHER;
+    *target += load_le16(image + site - 2);
+    return USE_BRANCH;
+}
+
+typedef struct bounds {
+    size_t low, high;
+} bounds;
+
+/* The lowest and the highest target of one use that lie strictly within `range`. Without any, low
+ * is range.high and high is range.low. */
+static bounds find_targets(const mz_file *file, site_use use, bounds range)
+{
+    bounds found = {range.high, range.low};
     mz_relocations relocations;
     mz_address address;
     mz_relocations_start(&relocations, file);
     while (mz_relocations_next(&relocations, &address)) {
-        const size_t site = mz_linear(address);
-        if (site < 3 || site + 2 > file->image.size || !is_far_branch(image[site - 3]) ||
-            is_load_immediate(image[site - 1]))
-            continue;
-        const mz_address target = {load_le16(image + site), load_le16(image + site - 2)};
-        if (mz_linear(target) < file->image.size)
-            last = MAX(last, mz_linear(target));
+        size_t target = 0;
+        if (use_of(file, mz_linear(address), &target) == use && target > range.low &&
+            target < range.high)
+            found = (bounds){MIN(found.low, target), MAX(found.high, target)};
     }
-    return last;
+    return found;
 }
 
-/* Linkers put the data after the code, and a program loads its segment with MOV reg, imm16. */
+/* Linkers put the data after the code, and a program loads its data segments with MOV. So the data
+ * begins with the first such segment past all far branches. Those that seem to lead into the last
+ * loaded segment are pointers in data, which look like branches by chance. */
 size_t mz_guess_data_start(const mz_file *file)
 {
-    const uint8_t *image = file->data + file->image.at;
-    const size_t code = last_branch_target(file);
-    size_t data = file->image.size;
-    mz_relocations relocations;
-    mz_address address;
-    mz_relocations_start(&relocations, file);
-    while (mz_relocations_next(&relocations, &address)) {
-        const size_t site = mz_linear(address);
-        if (site < 1 || site + 2 > file->image.size || !is_load_immediate(image[site - 1]))
-            continue;
-        const size_t segment_start = (size_t)load_le16(image + site) * MZ_PARAGRAPH;
-        if (segment_start > code)
-            data = MIN(data, segment_start);
-    }
-    return data;
+    const size_t entry = mz_linear((mz_address){file->header.cs, file->header.ip});
+    const size_t last_loaded = find_targets(file, USE_LOAD, (bounds){entry, file->image.size}).high;
+    const size_t code = find_targets(file, USE_BRANCH, (bounds){entry, last_loaded}).high;
+    return find_targets(file, USE_LOAD, (bounds){code, file->image.size}).low;
 }
