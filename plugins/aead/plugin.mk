@@ -1,0 +1,2 @@
+aead_HEADER := sodium.h
+aead_LIBS := -lsodium

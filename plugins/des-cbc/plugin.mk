@@ -1,0 +1,2 @@
+des-cbc_HEADER := nettle/des.h
+des-cbc_LIBS := -lnettle

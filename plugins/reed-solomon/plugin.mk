@@ -1,0 +1,2 @@
+reed-solomon_HEADER := fec.h
+reed-solomon_LIBS := -lfec -lm

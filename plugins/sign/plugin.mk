@@ -1,0 +1,2 @@
+sign_HEADER := sodium.h
+sign_LIBS := -lsodium
