@@ -29,7 +29,7 @@ enum {
 /* Why the last stream failed, where the caller has a next step. */
 typedef enum dln_line_event {
     DLN_LINE_NO_EVENT,
-    DLN_LINE_SILENT,    /* the other end never joined in */
+    DLN_LINE_SILENT,    /* the other end did not answer in time */
     DLN_LINE_RESTARTED, /* the other end began afresh: so should this one */
     DLN_LINE_REFUSED    /* the other end could not use the stream, and may send its reason */
 } dln_line_event;
