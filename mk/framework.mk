@@ -14,3 +14,15 @@ INTERNAL_ARCHIVE := $(BUILD)/obj/framework/internal.a
 
 $(INTERNAL_ARCHIVE): $(LIBRARY_OBJECTS) $(call objects,$(HOST_SOURCES))
 	$(archive)
+
+ifneq ($(findstring x86_64,$(shell $(CC) -dumpmachine)),)
+$(BUILD)/obj/framework/base/checksum_avx2.o: ALL_CFLAGS += -mavx2
+endif
+
+# The prefix is compiled in, as the last place to look for plugins; a change rebuilds that file.
+PREFIX_FLAG = -DINSTALL_PREFIX='"$(PREFIX)"'
+$(BUILD)/obj/framework/base/home.o: ALL_CPPFLAGS += $(PREFIX_FLAG)
+$(BUILD)/obj/framework/base/home.o: $(BUILD)/obj/prefix
+$(BUILD)/obj/prefix: FORCE
+	@mkdir -p $(@D) && echo '$(PREFIX)' | cmp -s - $@ || echo '$(PREFIX)' >$@
+FORCE:

@@ -10,16 +10,13 @@
 TEST_SOURCES := $(sort $(wildcard tests/*/test_*.c tests/*/*/test_*.c))
 TEST_SOURCES := $(filter-out $(SKIPPED_PLUGINS:%=tests/plugins/%/%),$(TEST_SOURCES))
 TEST_SCRIPTS := $(sort $(wildcard tests/*/test_*.sh))
-SUPPORT_ARCHIVE := $(BUILD)/obj/tests/support.a
-
-$(SUPPORT_ARCHIVE): $(call objects,$(wildcard tests/support/*.c))
-	$(archive)
+SUPPORT_OBJECTS := $(call objects,$(wildcard tests/support/*.c))
 
 plugin_under_test = $(filter $(PLUGINS),$(patsubst tests/plugins/%/,%,$(dir $(1))))
 test_helpers = $(filter-out $(dir $(1))test_%,$(wildcard $(dir $(1))*.c))
 
 define test_rule
-$(BUILD)/$(1:.c=): $(call objects,$(1) $(call test_helpers,$(1))) $(SUPPORT_ARCHIVE) \
+$(BUILD)/$(1:.c=): $(call objects,$(1) $(call test_helpers,$(1))) $(SUPPORT_OBJECTS) \
     $(if $(2),$(call plugin_archive,$(2))) $(INTERNAL_ARCHIVE) $(SHARED_ARCHIVE) \
     | $(if $(2),$(BUILD)/plugins/$(2).so)
 	$$(link) $($(2)_LIBS) $$(TEST_LIBS) $$(LIBRARY_LIBS) $$(HOST_LIBS) -lcmocka

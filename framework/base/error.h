@@ -19,8 +19,9 @@ dln_status error_prefix(dln_error *error, const char *format, ...) DLN_PRINTF(2,
 void error_format_errno(dln_error *error, const char *format, ...) DLN_PRINTF(2, 3);
 
 /* Macros, so that static analysis sees which status comes back. `status` is read twice. */
-#define error_set(error, status, ...) (error_format(error, status, __VA_ARGS__), (status))
-#define error_system(error, ...) (error_format_errno(error, __VA_ARGS__), DLN_SYSTEM)
+#define error_set(error, status, ...)                                                              \
+    (error_format(error, status, __VA_ARGS__), (dln_status)(status))
+#define error_system(error, ...) (error_format_errno(error, __VA_ARGS__), (dln_status)DLN_SYSTEM)
 #define error_no_memory(error) error_set(error, DLN_SYSTEM, "out of memory")
 
 /* The command's exit status for an outcome. */

@@ -13,6 +13,14 @@ bool parse_bool(const char *text, bool *value);
 /* Cuts blanks from both ends, in place. */
 char *trim(char *text);
 
+/* Changes ASCII letters, in place. */
+char *lower_case(char *text);
+
+bool has_ending(const char *text, const char *ending);
+
+/* Two strings as one, to be freed; NULL if memory is short. */
+char *join(const char *first, const char *second);
+
 /* Cuts the next item from a comma-separated list, in place, and moves *list past it. Returns NULL
  * at the end; a trailing comma adds no item. */
 char *next_item(char **list);
@@ -20,6 +28,9 @@ char *next_item(char **list);
 /* Lower-case letters, digits and '-', at most MAX_NAME of them: safe as a file's name. */
 enum { MAX_NAME = 48 };
 bool is_plain_name(const char *text);
+
+/* The name that `word` is most likely a slip for, or NULL. */
+const char *nearest_name(const char *word, const char *const *names, size_t count);
 
 /* Adds "; did you mean 'x'? (KIND: a, b, c)" to a message about the unknown `word`. */
 dln_status error_suggest(dln_error *error, const char *word, const char *kind,

@@ -17,6 +17,9 @@ dln_status output_open(const char *path, mode_t mode, output **result, dln_error
 dln_status output_write(output *self, const void *data, size_t size, dln_error *error);
 dln_status output_commit(output *self, dln_error *error);
 
+/* Writes are gathered; this passes them on, for a reader that waits on a pipe. */
+dln_status output_flush(output *self, dln_error *error);
+
 /* Discards what was not committed. Accepts NULL. */
 void output_close(output *self);
 

@@ -2,7 +2,7 @@
 #ifndef PIPELINE_LOADER_H
 #define PIPELINE_LOADER_H
 
-#include "base/error.h"
+#include "io/folder.h"
 
 enum { MAX_OPTIONS = 32, MAX_COUNTERS = 16 };
 
@@ -10,11 +10,11 @@ enum { MAX_OPTIONS = 32, MAX_COUNTERS = 16 };
 dln_status plugin_load(const char *name, const dln_plugin **result, dln_error *error);
 
 /* The names of the installed plugins, sorted; nothing is loaded. */
-typedef struct plugin_names {
-    char **names;
-    size_t count;
-} plugin_names;
+typedef name_list plugin_names;
 dln_status plugin_names_find(plugin_names *result, dln_error *error);
 void plugin_names_free(plugin_names *self);
+
+/* Refuses a descriptor that this host cannot use. */
+dln_status plugin_validate(const dln_plugin *plugin, dln_error *error);
 
 #endif

@@ -5,13 +5,6 @@
 #include "config/config.h"
 #include "pipeline/stage.h"
 
-enum { MAX_STAGES = 16 }; /* in each list */
-
-typedef struct stage_list {
-    stage stages[MAX_STAGES];
-    size_t count;
-} stage_list;
-
 /* A zeroed one is empty, and decodes any download file. */
 struct dln_pipeline {
     stage_list codec, channel;
@@ -31,9 +24,5 @@ dln_status pipeline_load_stage(stage *result, const char *name, const config *se
                                dln_error *error);
 
 void pipeline_free(dln_pipeline *self);
-
-/* Whether any stage has one of the capabilities. */
-bool stage_list_can(const stage_list *self, uint32_t capabilities);
-void stage_list_free(stage_list *self);
 
 #endif

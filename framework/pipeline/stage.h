@@ -36,4 +36,15 @@ static inline bool stage_can(const stage *self, uint32_t capabilities)
     return (self->plugin->capabilities & capabilities) != 0;
 }
 
+enum { MAX_STAGES = 16 }; /* in each list */
+
+typedef struct stage_list {
+    stage stages[MAX_STAGES];
+    size_t count;
+} stage_list;
+
+/* Whether any stage has one of the capabilities. */
+bool stage_list_can(const stage_list *self, uint32_t capabilities);
+void stage_list_free(stage_list *self);
+
 #endif

@@ -63,4 +63,7 @@ run_options run_defaults(void);
 /* max_output, or 16 GiB more than four times the old file. */
 uint64_t run_output_limit(const run_options *options);
 
+/* The limit between decoders, where data may be larger than in the end: an encoder can expand. */
+uint64_t run_inner_limit(const run_options *options);
+
 #endif

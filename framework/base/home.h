@@ -1,0 +1,13 @@
+/* Where Downline's own files are. They are found from the running program or library, so that a
+ * build folder works and an installed tree can be moved. */
+#ifndef BASE_HOME_H
+#define BASE_HOME_H
+
+#include <limits.h>
+
+typedef enum home_kind { HOME_PLUGINS, HOME_PIPELINES } home_kind;
+
+/* The folder need not exist. */
+void home_folder(home_kind kind, char folder[PATH_MAX]);
+
+#endif
