@@ -1,0 +1,61 @@
+/* Context mixing for yes-or-no decisions, and for numbers made of them.
+ *
+ * It is built for little data and skewed odds. The first context of a decision is a broad one, and
+ * each further context starts from that one's estimate and only votes on how to correct it. */
+#ifndef SHARED_CODER_DECISION_H
+#define SHARED_CODER_DECISION_H
+
+#include "shared/coder/logistic.h"
+
+#define DECISION_MAX_CONTEXTS 8
+#define DECISION_KINDS 64
+#define DECISION_AGES 4
+
+typedef struct decision_mixer {
+    range_coder *coder;
+    const logistic *tables;
+    uint32_t *counters; /* zeroed */
+    unsigned counter_bits;
+    /* The second half is for the low bits of numbers. */
+    int32_t weights[2 * DECISION_KINDS][DECISION_MAX_CONTEXTS][DECISION_AGES];
+} decision_mixer;
+
+void decision_init(decision_mixer *mixer, range_coder *coder, const logistic *tables,
+                   uint32_t *counters, unsigned counter_bits);
+
+/* `kind`, below DECISION_KINDS, chooses the weights and sets the contexts apart from others. */
+bool decision_code(decision_mixer *mixer, unsigned kind, const uint32_t *contexts, unsigned count,
+                   bool bit);
+
+/* Codes the number of bits in value, then the bits. Takes up to DECISION_MAX_CONTEXTS - 1. */
+uint64_t decision_code_number(decision_mixer *mixer, unsigned kind, const uint32_t *contexts,
+                              unsigned count, uint64_t value);
+
+/* Codes whether value is zero, its sign, then its size. */
+int64_t decision_code_signed(decision_mixer *mixer, unsigned kind, const uint32_t *contexts,
+                             unsigned count, int64_t value);
+
+/* The `contexts, count` arguments of the functions above. */
+#define CONTEXTS(...)                                                                              \
+    (const uint32_t[]){__VA_ARGS__},                                                               \
+        (unsigned)(sizeof((uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t))
+
+/* The odds of a decision that is too frequent and too one-sided to be worth mixing. */
+typedef struct rarity {
+    uint32_t probability; /* of a one, in 2^-32; 0 before the first use */
+    uint32_t uses;
+} rarity;
+
+static inline void rarity_update(rarity *odds, bool bit)
+{
+    const unsigned shift = bit_length(odds->uses + 1);
+    odds->probability += bit ? ~odds->probability >> shift : 0U - (odds->probability >> shift);
+    odds->uses += odds->uses < 1U << 15;
+}
+
+static inline bool rarity_code(rarity *odds, range_coder *coder, bool bit)
+{
+    return range_code(coder, bit, odds->probability >> (32 - PROB_BITS) | 1);
+}
+
+#endif
