@@ -13,3 +13,5 @@ $(BUILD)/tools/x86_table_gen: $(BUILD)/obj/tools/x86_table_gen.o
 tables: $(BUILD)/tools/x86_table_gen
 	$< >$(BUILD)/tools/x86_table.c
 	cp $(BUILD)/tools/x86_table.c $(X86_TABLE)
+
+$(BUILD)/tests/isa/test_x86: TEST_LIBS += -lZydis

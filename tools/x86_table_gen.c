@@ -77,10 +77,11 @@ static x86_form form_of(x86_mode mode, unsigned opcode, unsigned modrm,
     return form;
 }
 
+/* Tries it before ADD to memory, which even LOCK accepts. */
 static bool is_prefix(x86_mode mode, unsigned opcode)
 {
     ZydisDecodedInstruction insn;
-    return opcode < 0x100 && probe_opcode(mode, 0, opcode, 0x90, &insn) && insn.raw.prefix_count;
+    return opcode < 0x100 && probe_opcode(mode, 0, opcode, 0x00, &insn) && insn.raw.prefix_count;
 }
 
 static bool is_escape(unsigned opcode)
