@@ -19,6 +19,7 @@ typedef struct receiver {
     bool rejected_intact; /* the next frame was rejected once although it had no damage */
     bool discarded;       /* a frame, since the last answer */
     uint8_t next;
+    uint8_t unseen;            /* the number after the furthest frame that has come */
     uint64_t mended, unmended; /* damaged frames that the later stages took, and did not */
     slot slots[MAX_WINDOW];
 } receiver;
@@ -74,13 +75,23 @@ static bool may_be_mended(const receiver *self, const frame_header *header)
     return header->number == self->next || self->unmended <= self->mended;
 }
 
+static void count_arrival(receiver *self, const frame *got)
+{
+    uint64_t *counters = self->wire.host->counters;
+    counters[COUNTER_DAMAGED] += !got->intact;
+    if ((uint8_t)(got->header.number - self->next) < (uint8_t)(self->unseen - self->next))
+        counters[COUNTER_RETRANSMITTED]++;
+    else
+        self->unseen = (uint8_t)(got->header.number + 1);
+}
+
 static dln_status store(receiver *self, const frame *got)
 {
     const frame_header *header = &got->header;
     slot *it = slot_of(self, header->number);
     if ((uint8_t)(header->number - self->next) >= MAX_WINDOW || it->is_full)
         return DLN_OK;
-    self->wire.host->counters[COUNTER_DAMAGED] += !got->intact;
+    count_arrival(self, got);
     if (!got->intact && !may_be_mended(self, header)) {
         self->discarded = true;
         return DLN_OK;
