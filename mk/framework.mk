@@ -5,6 +5,7 @@ LIBRARY_LIBS += -linih -ldl -lm
 
 HOST_SOURCES := $(call sources_in,framework/host)
 CLI_SOURCES := $(wildcard framework/cli/*.c)
+HOST_CLI_SOURCES := $(wildcard framework/cli/host/*.c)
 LIBRARY_SOURCES := $(filter-out framework/cli/% framework/host/% framework/static/%, \
     $(wildcard framework/*/*.c framework/*/*/*.c))
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_SOURCES))
@@ -26,3 +27,18 @@ $(BUILD)/obj/framework/base/home.o: $(BUILD)/obj/prefix
 $(BUILD)/obj/prefix: FORCE
 	@mkdir -p $(@D) && echo '$(PREFIX)' | cmp -s - $@ || echo '$(PREFIX)' >$@
 FORCE:
+
+$(BUILD)/downline: $(call objects,$(CLI_SOURCES)) $(INTERNAL_ARCHIVE) $(SHARED_ARCHIVE)
+	$(link) $(LIBRARY_LIBS)
+
+$(BUILD)/downline-host: $(call objects,$(CLI_SOURCES) $(HOST_CLI_SOURCES)) $(INTERNAL_ARCHIVE) \
+    $(SHARED_ARCHIVE)
+	$(link) $(LIBRARY_LIBS) $(HOST_LIBS)
+
+# Beside the command, where `-c NAME` looks.
+PIPELINES := $(wildcard conf/*.ini)
+$(BUILD)/conf/%.ini: conf/%.ini
+	@mkdir -p $(@D) && cp $< $@
+
+PROGRAMS := $(BUILD)/downline $(if $(HOST_CLI_SOURCES),$(BUILD)/downline-host)
+all: $(PROGRAMS) $(PIPELINES:%=$(BUILD)/%)

@@ -6,7 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 static const struct {
@@ -15,6 +14,7 @@ static const struct {
 } layout[] = {
     [HOME_PLUGINS] = {"plugins", "lib/downline"},
     [HOME_PIPELINES] = {"conf", "share/downline"},
+    [HOME_HOST_PROGRAM] = {"downline-host", "libexec/downline-host"},
 };
 
 /* The program or shared library that holds this code. */
@@ -30,24 +30,22 @@ static bool find_own_file(char path[PATH_MAX])
     return length > 0;
 }
 
-/* Cuts the last name off `path`, and tells whether `below` is a folder in what is left. */
-static bool is_beside(char *path, const char *below, char folder[PATH_MAX])
+/* Cuts the last name off `path`, and tells whether `below` exists in what is left. */
+static bool is_beside(char *path, const char *below, char result[PATH_MAX])
 {
     char *slash = strrchr(path, '/');
     if (!slash)
         return false;
     *slash = '\0';
-    struct stat status;
-    return snprintf(folder, PATH_MAX, "%s/%s", path, below) < PATH_MAX &&
-           stat(folder, &status) == 0 && S_ISDIR(status.st_mode);
+    return snprintf(result, PATH_MAX, "%s/%s", path, below) < PATH_MAX && access(result, F_OK) == 0;
 }
 
-void home_folder(home_kind kind, char folder[PATH_MAX])
+void home_path(home_kind kind, char result[PATH_MAX])
 {
     char path[PATH_MAX];
-    if (find_own_file(path) && (is_beside(path, layout[kind].built, folder) ||
-                                is_beside(path, layout[kind].installed, folder)))
+    if (find_own_file(path) && (is_beside(path, layout[kind].built, result) ||
+                                is_beside(path, layout[kind].installed, result)))
         return;
     /* A program that links the static library lives anywhere. */
-    snprintf(folder, PATH_MAX, "%s/%s", INSTALL_PREFIX, layout[kind].installed);
+    snprintf(result, PATH_MAX, "%s/%s", INSTALL_PREFIX, layout[kind].installed);
 }

@@ -5,9 +5,9 @@
 
 #include <limits.h>
 
-typedef enum home_kind { HOME_PLUGINS, HOME_PIPELINES } home_kind;
+typedef enum home_kind { HOME_PLUGINS, HOME_PIPELINES, HOME_HOST_PROGRAM } home_kind;
 
-/* The folder need not exist. */
-void home_folder(home_kind kind, char folder[PATH_MAX]);
+/* The path need not exist. */
+void home_path(home_kind kind, char result[PATH_MAX]);
 
 #endif

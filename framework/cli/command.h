@@ -37,10 +37,19 @@ typedef struct command {
 } command;
 
 #define COMMAND(name, summary) extern const command name##_command;
-#define HOST_COMMAND COMMAND
+#define HOST_COMMAND(name, summary) extern const command name##_command __attribute__((weak));
 #include "cli/commands.def"
 #undef HOST_COMMAND
 #undef COMMAND
+
+/* Sorts the words that follow a command's name into flags and operands. Free the result even on
+ * failure. */
+dln_status arguments_parse(arguments *self, const command *wanted, int count, char *const *words,
+                           dln_error *error);
+void arguments_free(arguments *self);
+
+/* The operand at `index`, or NULL. */
+const char *operand(const arguments *given, size_t index);
 
 /* The last value of a flag, or NULL; whether it was given. */
 const char *flag_value(const arguments *given, const char *name);

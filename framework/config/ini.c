@@ -209,7 +209,7 @@ static dln_status read_file(config *self, const char *path, size_t folder, dln_e
 static dln_status find_installed(const char *name, char path[PATH_MAX], dln_error *error)
 {
     char folder[PATH_MAX];
-    home_folder(HOME_PIPELINES, folder);
+    home_path(HOME_PIPELINES, folder);
     const char *ending = has_ending(name, ".ini") ? "" : ".ini";
     if (snprintf(path, PATH_MAX, "%s/%s%s", folder, name, ending) < PATH_MAX && is_file(path))
         return DLN_OK;

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "io/output.h"
 #include "io/stream.h"
 
 enum { READ_SIZE = 256 * 1024 };
@@ -26,10 +27,10 @@ dln_status input_open(input *self, const char *path, dln_error *error)
         return error_set(error, DLN_USAGE,
                          "%s is a folder; pack it into one file first, as tar does", self->name);
     }
-    self->mode = status.st_mode & ALLPERMS;
+    self->mode = S_ISREG(status.st_mode) ? status.st_mode & ALLPERMS : OUTPUT_USUAL_MODE;
 
     /* Files in /proc claim no size, and standard input may have been read in part. */
-    self->is_regular = S_ISREG(status.st_mode) && status.st_blocks + status.st_size > 0 &&
+    self->is_regular = S_ISREG(status.st_mode) && status.st_size > 0 &&
                        (self->owns_fd || lseek(self->fd, 0, SEEK_CUR) == 0);
     self->size = self->is_regular ? (uint64_t)status.st_size : 0;
     return DLN_OK;

@@ -12,7 +12,7 @@ typedef struct input {
     dln_bytes bytes;  /* set by input_load */
     bool is_regular;
     uint64_t size; /* of a regular file, when it was opened */
-    mode_t mode;
+    mode_t mode;   /* for output_open, to give a result the same permissions */
 
     int fd;
     bool owns_fd, is_mapped;

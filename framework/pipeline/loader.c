@@ -26,7 +26,7 @@ static bool search_next(search *self)
     self->rest += strspn(self->rest, ":"); /* an empty entry is not the current folder */
     const size_t length = strcspn(self->rest, ":");
     if (length == 0)
-        home_folder(HOME_PLUGINS, self->folder);
+        home_path(HOME_PLUGINS, self->folder);
     else
         snprintf(self->folder, sizeof self->folder, "%.*s", (int)length, self->rest);
     self->rest = length == 0 ? NULL : self->rest + length;
