@@ -16,8 +16,7 @@ static const uint8_t magic[] = {0x89, 'D', 'L'};
 const char default_codec_list[] = "mzhdr, x86-exedelta";
 static const char *const short_names[] = {"mzhdr", "x86-exedelta"};
 
-/* CRC-16/IBM-3740. Without it a damaged checksum would pass for a wrong old file. */
-static uint16_t header_crc(const uint8_t *data, size_t size)
+uint16_t header_crc(const uint8_t *data, size_t size)
 {
     unsigned crc = 0xFFFF;
     for (size_t i = 0; i < size; i++) {

@@ -42,6 +42,9 @@ dln_status header_read(dln_bytes bytes, bool more_may_follow, header *result, dl
 /* Call it option_count times on a copy of a stage's `options`. */
 header_option header_next_option(byte_reader *options);
 
+/* CRC-16/IBM-3740. Without it a damaged checksum would pass for a wrong old file. */
+uint16_t header_crc(const uint8_t *data, size_t size);
+
 void trailer_write(fingerprint new_file, uint8_t to[TRAILER_SIZE]);
 fingerprint trailer_read(const uint8_t from[TRAILER_SIZE]);
 

@@ -29,6 +29,15 @@ static const stage *find(const stage_list *list, size_t start, uint32_t capabili
     return NULL;
 }
 
+/* Whether an earlier stage checks the very records that the one at `index` mends. */
+static bool is_checked(const stage_list *channel, size_t index)
+{
+    for (size_t i = index; i-- > 0 && stage_can(&channel->stages[i], DLN_CAP_KEEPS_RECORDS);)
+        if (stage_can(&channel->stages[i], DLN_CAP_DETECTS | DLN_CAP_AUTHENTICATES))
+            return true;
+    return false;
+}
+
 static void advise_on_correction(const stage_list *channel, size_t index, order_warning *warn)
 {
     const stage *corrector = &channel->stages[index];
@@ -44,22 +53,13 @@ static void advise_on_correction(const stage_list *channel, size_t index, order_
         snprintf(text, sizeof text,
                  "%s rejects a damaged packet before it can be corrected; put %s after it",
                  checker->name, corrector->name);
+    else if (find(channel, index, DLN_CAP_LINK) && !is_checked(channel, index))
+        snprintf(text, sizeof text,
+                 "nothing checks its repairs, so on a line a damaged packet is sent again, not "
+                 "mended; put a stage that detects errors before it");
     else
         return;
     warn(corrector, text);
-}
-
-/* Whether a stage checks the very records that the link, which is last, carries. */
-static bool has_packet_check(const stage_list *channel)
-{
-    for (size_t i = channel->count - 1; i-- > 0;) {
-        const stage *each = &channel->stages[i];
-        if (!stage_can(each, DLN_CAP_KEEPS_RECORDS))
-            break;
-        if (stage_can(each, DLN_CAP_DETECTS | DLN_CAP_AUTHENTICATES))
-            return true;
-    }
-    return false;
 }
 
 void order_advise(const dln_pipeline *pipeline, order_warning *warn)
@@ -77,7 +77,4 @@ void order_advise(const dln_pipeline *pipeline, order_warning *warn)
         if (stage_can(each, DLN_CAP_ENCRYPTS) && !find(channel, 0, DLN_CAP_AUTHENTICATES))
             warn(each, "encryption without authentication: no stage would notice a forgery");
     }
-    const stage *link = find(channel, 0, DLN_CAP_LINK);
-    if (link && !stage_can(link, DLN_CAP_DETECTS) && !has_packet_check(channel))
-        warn(link, "no stage checks single packets, so a damaged one is not asked for again");
 }

@@ -8,7 +8,7 @@
 #include "config/key_file.h"
 #include "io/input.h"
 
-static void value_free(dln_value *value)
+void value_free(dln_value *value)
 {
     if (value->bytes.data)
         explicit_bzero((void *)value->bytes.data, value->bytes.size);

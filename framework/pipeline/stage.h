@@ -28,8 +28,9 @@ const dln_option *stage_option(const stage *self, const char *name);
 /* Whether the option at `index` has the plugin's default value. */
 bool stage_is_default(const stage *self, size_t index);
 
-/* Wipes keys. */
+/* Both wipe keys. */
 void stage_free(stage *self);
+void value_free(dln_value *value);
 
 static inline bool stage_can(const stage *self, uint32_t capabilities)
 {
