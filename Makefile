@@ -1,3 +1,9 @@
+# make              the command, the library and the plugins, in build/
+# make deps         installs the Debian packages that are missing
+# make demo         patches a small program and runs it
+# make test         see mk/tests.mk; also test-sanitized, lint, fuzz and bench
+# make install      see mk/install.mk; also uninstall, deb, dist and apply-static
+
 BUILD ?= build
 PREFIX ?= /usr/local
 CFLAGS ?= -O2 -g
@@ -6,14 +12,20 @@ PKG_CONFIG ?= pkg-config
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
 ALL_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iframework/include -Iplugins $(INCLUDES) \
     $(CPPFLAGS)
-ALL_CFLAGS = -std=c11 -fPIC -fvisibility=hidden -pthread $(WARNINGS) $(CFLAGS)
+ALL_CFLAGS = -std=c11 -fPIC -fvisibility=hidden -pthread $(WARNINGS) $(SANITIZE) $(CFLAGS)
+
+# For a make within make: every processor, unless the user chose with -j.
+PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+
+# One short line a step; V=1 shows the commands.
+say = $(if $(V),,@printf '  %-5s %s\n' $(1) $@;)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 sources_in = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
 
 # Recipes: an archive or a program from the rule's prerequisites. Libraries follow $(link).
-archive = @mkdir -p $(@D) && rm -f $@ && $(AR) rcs $@ $^
-link = mkdir -p $(@D) && $(CC) $(ALL_CFLAGS) $(LDFLAGS) -Wl,--as-needed -o $@ $^
+archive = $(call say,AR) mkdir -p $(@D) && rm -f $@ && $(AR) rcs $@ $^
+link = $(call say,LINK) mkdir -p $(@D) && $(CC) $(ALL_CFLAGS) $(LDFLAGS) -Wl,--as-needed -o $@ $^
 
 .SECONDEXPANSION:
 .DELETE_ON_ERROR:
@@ -29,8 +41,7 @@ $(BUILD)/obj/framework/%.o: INCLUDES = -Iframework
 $(BUILD)/obj/tests/%.o: INCLUDES = -Iframework -Itests
 
 $(BUILD)/obj/%.o: %.c
-	@mkdir -p $(@D)
-	$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
+	$(call say,CC) mkdir -p $(@D) && $(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
 
 clean:
 	rm -rf $(BUILD)

@@ -27,6 +27,32 @@ $(foreach source,$(TEST_SOURCES), \
 SELECTED_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(filter tests/$(ONLY)%,$(TEST_SOURCES)))
 SELECTED_SCRIPTS = $(filter tests/$(ONLY)%,$(TEST_SCRIPTS))
 
-.PHONY: test
-test: all $$(SELECTED_PROGRAMS) $$(TEST_NEEDS)
-	@BUILD='$(abspath $(BUILD))' CC='$(CC)' tests/run $(SELECTED_PROGRAMS) $(SELECTED_SCRIPTS)
+# The conformance suite is also a program for the authors of plugins.
+CONFORMANCE := $(BUILD)/downline-conformance
+$(CONFORMANCE): $(call objects,$(wildcard tests/conformance/*.c) tests/support/pieces.c \
+    tests/support/random.c framework/cli/arguments.c) $(INTERNAL_ARCHIVE) $(SHARED_ARCHIVE)
+	$(link) $(LIBRARY_LIBS) -lcmocka
+
+# Pairs of real programs, each OLD:NEW, for the conformance suite and as seeds for the fuzzers.
+SAMPLE_PAIRS += $(BUILD)/tests/dos/OLD.exe:$(BUILD)/tests/dos/LINE.exe \
+    $(BUILD)/demo/old:$(BUILD)/demo/new
+SAMPLE_FILES = $(subst :, ,$(SAMPLE_PAIRS))
+
+.PHONY: test test-programs test-sanitized
+test-programs: all $(CONFORMANCE) $$(SELECTED_PROGRAMS) $$(SAMPLE_FILES) $$(TEST_NEEDS)
+
+# The inner make also sees what `make deps test` has just installed.
+test:
+	@$(MAKE) $(PARALLEL) test-programs
+	@$(MAKE) --no-print-directory run-tests
+
+.PHONY: run-tests
+run-tests:
+	@BUILD='$(abspath $(BUILD))' CC='$(CC)' SANITIZE='$(SANITIZE)' SAMPLE_PAIRS='$(SAMPLE_PAIRS)' \
+	    tests/run $(SELECTED_SCRIPTS) $(SELECTED_PROGRAMS)
+
+# With clang, so that CI builds with both compilers.
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+test-sanitized:
+	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CC=clang CFLAGS='-O1 -g1 -Werror' \
+	    SANITIZE='$(SANITIZERS)'

@@ -12,6 +12,7 @@
 
 #include "base/buffer.h"
 #include "runner/run.h"
+#include "support/pieces.h"
 #include "support/random.h"
 
 /* A string literal without its final NUL, and a list of byte values, as dln_bytes. */
@@ -49,10 +50,6 @@ outcome trial_encode(const trial *how, dln_bytes data);
 outcome trial_decode(const trial *how, dln_bytes data);
 outcome trial_explain(const trial *how, dln_bytes data);
 void outcome_free(outcome *self);
-
-/* Writes data to a sink, with `chunk` and `seed` as in a trial. */
-dln_status push_in_pieces(sink target, dln_bytes data, size_t chunk, uint64_t seed,
-                          dln_error *error);
 
 /* Asserts that data comes back from encoding and decoding. Returns the encoded size. */
 size_t assert_round_trip(const trial *how, dln_bytes data);
