@@ -8,7 +8,7 @@
 #include "shared/try.h"
 
 enum {
-    BUFFER_SIZE = 128 * 1024,
+    BUFFER_SIZE = 32 * 1024,
     MIN_WINDOW_LOG = 10,
     USUAL_WINDOW_LOG = 27 /* what every Zstandard decoder accepts unasked */
 };
@@ -27,6 +27,8 @@ typedef struct coder {
     ZSTD_DCtx *decoder;
     bool in_frame;
     bool seen_frame;
+    void *reserve;
+    size_t reserve_size;
     uint8_t buffer[BUFFER_SIZE];
 } coder;
 
@@ -43,6 +45,19 @@ static dln_status check(const dln_host *host, size_t result, dln_status otherwis
     default:
         return host->fail(host, otherwise, "%s", ZSTD_getErrorName(result));
     }
+}
+
+/* The library's stable interface takes no allocator. Holding as much memory from the host, never
+ * touched, brings what it has allocated under the host's limit. */
+static dln_status account(const dln_host *host, coder *self, size_t allocated)
+{
+    if (allocated <= self->reserve_size)
+        return DLN_OK;
+    if (self->reserve)
+        host->release(host, self->reserve);
+    self->reserve = host->alloc(host, allocated, 1);
+    self->reserve_size = allocated;
+    return self->reserve ? DLN_OK : DLN_LIMIT;
 }
 
 /* The window that was asked for, or one that keeps the old file in reach, or 0 for neither. */
@@ -101,6 +116,7 @@ static dln_status compress(const dln_host *host, coder *self, ZSTD_inBuffer in,
         ZSTD_outBuffer out = {self->buffer, BUFFER_SIZE, 0};
         unflushed = ZSTD_compressStream2(self->encoder, &out, &in, directive);
         TRY(check(host, unflushed, DLN_SYSTEM));
+        TRY(account(host, self, ZSTD_sizeof_CCtx(self->encoder)));
         if (out.pos > 0)
             TRY(host->emit(host, self->buffer, out.pos, 0));
     } while (directive == ZSTD_e_end ? unflushed > 0 : in.pos < in.size);
@@ -139,6 +155,7 @@ static dln_status decompress(const dln_host *host, coder *self, ZSTD_inBuffer *i
     ZSTD_outBuffer out = {self->buffer, BUFFER_SIZE, 0};
     const size_t wanted = ZSTD_decompressStream(self->decoder, &out, in);
     TRY(check(host, wanted, DLN_CORRUPT));
+    TRY(account(host, self, ZSTD_sizeof_DCtx(self->decoder)));
     self->seen_frame = true;
     self->in_frame = wanted > 0;
     *filled = self->in_frame && out.pos == out.size;
