@@ -3,9 +3,10 @@
 
 LIBRARY_LIBS += -linih -ldl -lm
 
-HOST_SOURCES := $(call sources_in,framework/host)
+HAS_HOST := $(and $(call has_header,sqlite3.h),$(call has_header,sodium.h))
+HOST_SOURCES := $(if $(HAS_HOST),$(call sources_in,framework/host))
 CLI_SOURCES := $(wildcard framework/cli/*.c)
-HOST_CLI_SOURCES := $(wildcard framework/cli/host/*.c)
+HOST_CLI_SOURCES := $(if $(HAS_HOST),$(wildcard framework/cli/host/*.c))
 LIBRARY_SOURCES := $(filter-out framework/cli/% framework/host/% framework/static/%, \
     $(wildcard framework/*/*.c framework/*/*/*.c))
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_SOURCES))

@@ -8,8 +8,9 @@
 #   make test ONLY=plugins/crc   the tests whose path starts so, below tests/
 
 TEST_SOURCES := $(sort $(wildcard tests/*/test_*.c tests/*/*/test_*.c))
-TEST_SOURCES := $(filter-out $(SKIPPED_PLUGINS:%=tests/plugins/%/%),$(TEST_SOURCES))
-TEST_SCRIPTS := $(sort $(wildcard tests/*/test_*.sh))
+SKIPPED_TESTS := $(SKIPPED_PLUGINS:%=tests/plugins/%/%) $(if $(HAS_HOST),,tests/host/%)
+TEST_SOURCES := $(filter-out $(SKIPPED_TESTS),$(TEST_SOURCES))
+TEST_SCRIPTS := $(filter-out $(SKIPPED_TESTS),$(sort $(wildcard tests/*/test_*.sh)))
 SUPPORT_OBJECTS := $(call objects,$(wildcard tests/support/*.c))
 
 plugin_under_test = $(filter $(PLUGINS),$(patsubst tests/plugins/%/,%,$(dir $(1))))

@@ -1,6 +1,6 @@
 /* Any plugin, named by FUZZ_PLUGIN. An input is
  *
- *     mode, piece size, one byte for each option, old file's size (two bytes), old file, data
+ *     mode, number of pieces, one byte for each option, old file's size (two bytes), old file, data
  *
  * The data goes to the decoder, which must not crash; or, in the mode ROUND_TRIP, through the
  * encoder and the decoder, which must give it back. */
@@ -20,7 +20,7 @@ static const dln_plugin *plugin;
 static dln_key_pair keys;
 
 typedef struct trial {
-    uint8_t mode, piece_size;
+    uint8_t mode, pieces;
     uint8_t choices[MAX_OPTIONS]; /* 0 for the default */
     dln_bytes old;
 } trial;
@@ -68,12 +68,12 @@ static dln_status run(const trial *how, direction way, dln_bytes data, buffer *o
     options.old = how->old;
     options.max_output = MAX_OUTPUT;
     options.max_memory = MAX_MEMORY;
+    const size_t piece_size = how->pieces ? 1 + data.size / (1 + how->pieces % 32U) : 0;
     chain *running = NULL;
     dln_status status =
         chain_open(&tested, 1, way, &options, buffer_sink(output), &running, &error);
     if (status == DLN_OK)
-        status =
-            push_in_pieces(chain_sink(running), data, how->piece_size, how->piece_size, &error);
+        status = push_in_pieces(chain_sink(running), data, piece_size, how->pieces, &error);
     REQUIRE(status == DLN_OK || !strstr(error.message, "gave no reason"));
     chain_close(running);
     stage_free(&tested);
@@ -100,7 +100,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     byte_reader input = {data, size, false};
     trial how = {0};
     how.mode = read_byte(&input);
-    how.piece_size = read_byte(&input);
+    how.pieces = read_byte(&input);
     for (size_t i = 0; i < plugin->option_count; i++)
         how.choices[i] = read_byte(&input);
     const uint8_t *old_size = read_bytes(&input, 2);
@@ -123,7 +123,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 static void add_seed(const trial *how, dln_bytes data)
 {
-    uint8_t start[2 + MAX_OPTIONS + 2] = {how->mode, how->piece_size};
+    uint8_t start[2 + MAX_OPTIONS + 2] = {how->mode, how->pieces};
     memcpy(start + 2, how->choices, plugin->option_count);
     store_le16(start + 2 + plugin->option_count, (uint16_t)how->old.size);
     buffer seed = {0};
@@ -178,7 +178,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
     buffer text = random_text(1, 700);
     add_seeds((dln_bytes){text.data, 600}, (dln_bytes){text.data + 50, 650});
     buffer_free(&text);
-    if (plugin->capabilities & DLN_CAP_CODEC)
+    if (plugin->explain) /* it looks into its input */
         fuzz_each_sample(add_seeds);
     return 0;
 }
