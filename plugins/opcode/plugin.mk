@@ -1,0 +1,1 @@
+opcode_LIBS := -lm
