@@ -129,7 +129,7 @@ const dln_plugin *downline_plugin(void)
         .abi = DLN_PLUGIN_ABI,
         .struct_size = sizeof(dln_plugin),
         .name = "aead",
-        .summary = "Encrypts and authenticates records and their order (XChaCha20-Poly1305)",
+        .summary = "encrypts and authenticates records and their order (XChaCha20-Poly1305)",
         .format_version = 1,
         .capabilities = DLN_CAP_CHANNEL | DLN_CAP_KEEPS_RECORDS | DLN_CAP_DETECTS |
                         DLN_CAP_ENCRYPTS | DLN_CAP_AUTHENTICATES,

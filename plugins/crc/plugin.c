@@ -163,7 +163,7 @@ const dln_plugin *downline_plugin(void)
         .abi = DLN_PLUGIN_ABI,
         .struct_size = sizeof(dln_plugin),
         .name = "crc",
-        .summary = "Detects damage with a CRC on each record",
+        .summary = "detects damage with a CRC on each record",
         .format_version = 1,
         .capabilities = DLN_CAP_CHANNEL | DLN_CAP_KEEPS_RECORDS | DLN_CAP_DETECTS,
         .options = options,

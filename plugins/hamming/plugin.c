@@ -88,7 +88,7 @@ const dln_plugin *downline_plugin(void)
         .abi = DLN_PLUGIN_ABI,
         .struct_size = sizeof(dln_plugin),
         .name = "hamming",
-        .summary = "Corrects one bit in each block and detects two (SECDED)",
+        .summary = "corrects one bit in each block and detects two (SECDED)",
         .format_version = 1,
         .capabilities = DLN_CAP_CHANNEL | DLN_CAP_KEEPS_RECORDS | DLN_CAP_CORRECTS,
         .options = options,

@@ -68,7 +68,7 @@ const dln_plugin *downline_plugin(void)
         .abi = DLN_PLUGIN_ABI,
         .struct_size = sizeof(dln_plugin),
         .name = "link",
-        .summary = "Frames records for a line, and sends lost or rejected ones again",
+        .summary = "frames records for a line, and sends lost or rejected ones again",
         .format_version = 1,
         .capabilities = DLN_CAP_CHANNEL | DLN_CAP_KEEPS_RECORDS | DLN_CAP_LINK,
         .options = options,

@@ -159,8 +159,29 @@ static bool belongs(receiver *self, const frame_header *header)
     return self->joined;
 }
 
+static bool awaits_reply(const receiver *self)
+{
+    const uint32_t flags = self->wire.host->line->flags;
+    return (flags & DLN_LINE_AWAITS_REPLY) && self->wire.memory->in_conversation;
+}
+
+static uint16_t stream_last_sent(const receiver *self)
+{
+    return (uint16_t)(self->wire.memory->stream - self->joined);
+}
+
+/* A probe about the stream last sent is answered "unknown" by an end that has restarted. */
+static dln_status ask_if_remembered(receiver *self)
+{
+    const frame_header probe = {.type = FRAME_PROBE, .stream = stream_last_sent(self)};
+    return wire_send(&self->wire, probe, NULL);
+}
+
 static dln_status take_frame(receiver *self, const frame *got)
 {
+    if (awaits_reply(self) && got->header.type == FRAME_UNKNOWN &&
+        got->header.stream == stream_last_sent(self))
+        return wire_forgotten(&self->wire);
     if (!belongs(self, &got->header))
         return wire_stray(&self->wire, &got->header, true);
     dln_status status = carries_data(&got->header) ? store(self, got) : DLN_OK;
@@ -183,8 +204,10 @@ static dln_status receive_stream(const dln_host *host, void *state, const uint8_
     wire_be_patient(&self->wire);
     while ((flags & DLN_END_STREAM) && !self->ended) {
         const frame *got = NULL;
-        TRY(wire_receive(&self->wire, DLN_FOREVER, &got));
-        TRY(take_frame(self, got));
+        const uint64_t deadline =
+            awaits_reply(self) ? wire_now(&self->wire) + 3 * SECOND : DLN_FOREVER;
+        TRY(wire_receive(&self->wire, deadline, &got));
+        TRY(got ? take_frame(self, got) : ask_if_remembered(self));
     }
     return DLN_OK;
 }

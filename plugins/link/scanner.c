@@ -32,17 +32,21 @@ void scanner_fill(scanner *self, size_t size)
 static finding read_header(const scanner *self, size_t *at, bool input_ended, frame *result)
 {
     uint8_t header[HEADER_SIZE] = {SYNC};
-    const size_t limit = *at + MAX_HEADER_SPAN;
+    const size_t start = *at;
     ++*at;
-    for (size_t count = 1; count < HEADER_SIZE; ++*at) {
-        if (*at == limit)
-            return ABSENT;
-        if (*at == self->end)
-            return input_ended ? ABSENT : UNDECIDED;
+    size_t count = 1;
+    for (; count < HEADER_SIZE && *at - start < MAX_HEADER_SPAN && *at < self->end; ++*at)
         if (!is_flow_control(self->bytes[*at]))
             header[count++] = self->bytes[*at];
-    }
-    return frame_decode_header(header, result) ? FOUND : ABSENT;
+    if (count == HEADER_SIZE && frame_decode_header(header, result))
+        return FOUND;
+    if (count < HEADER_SIZE && *at - start < MAX_HEADER_SPAN && !input_ended)
+        return UNDECIDED;
+
+    /* What looked like flow control may be a byte of the header that lost its top bit. */
+    const bool may_be_whole = *at - start >= HEADER_SIZE && *at - start > count;
+    *at = start + HEADER_SIZE;
+    return may_be_whole && frame_decode_header(self->bytes + start, result) ? FOUND : ABSENT;
 }
 
 static bool find_header(scanner *self, bool input_ended)

@@ -68,7 +68,7 @@ static dln_status retransmit(sender *self, slot *it, bool damaged)
     const dln_host *host = self->wire.host;
     line_quality *quality = &self->wire.memory->quality;
     if (++it->retries > host->options[OPTION_RETRIES].number)
-        return wire_fail(&self->wire, DLN_LINE_NO_EVENT,
+        return wire_fail(&self->wire, DLN_LINE_BROKEN,
                          "a frame ran out of retries: the line is too bad for packets this long");
     quality->loses_frames = true;
     it->times_damaged += damaged;
@@ -95,11 +95,6 @@ static bool receiver_holds(const frame *answer, uint64_t index)
     return index / 8 < answer->header.size && (answer->payload[index / 8] >> index % 8 & 1);
 }
 
-static dln_status lose_receiver(sender *self)
-{
-    return wire_fail(&self->wire, DLN_LINE_RESTARTED, "the other end has forgotten the transfer");
-}
-
 static dln_status take_acknowledgement(sender *self, const frame *answer)
 {
     const uint64_t delivered = (answer->header.number - self->oldest) & NUMBER_MASK;
@@ -107,7 +102,7 @@ static dln_status take_acknowledgement(sender *self, const frame *answer)
     if (!answer->intact || age > self->stamp - self->echoed)
         return DLN_OK;
     if (delivered > self->next - self->oldest)
-        return lose_receiver(self);
+        return wire_forgotten(&self->wire);
     self->echoed = self->stamp - age;
     time_round_trip(self);
     for (uint64_t i = 0; i < delivered; i++)
@@ -141,7 +136,7 @@ static dln_status take_answer(sender *self, const frame *answer)
         return take_acknowledgement(self, answer);
     case FRAME_UNKNOWN: /* at an opening it reads as "nothing has come yet" */
         return self->opens && self->oldest == 0 ? take_acknowledgement(self, answer)
-                                                : lose_receiver(self);
+                                                : wire_forgotten(&self->wire);
     case FRAME_REFUSE:
         return be_refused(self);
     default:

@@ -39,10 +39,15 @@ dln_status wire_fail(wire *self, dln_line_event event, const char *cause)
     return self->host->fail(self->host, DLN_SYSTEM, "%s", cause);
 }
 
+dln_status wire_forgotten(wire *self)
+{
+    return wire_fail(self, DLN_LINE_RESTARTED, "the other end has forgotten the transfer");
+}
+
 static dln_status line_failed(wire *self)
 {
     const bool closed = errno == EPIPE || errno == ECONNRESET;
-    return wire_fail(self, DLN_LINE_NO_EVENT,
+    return wire_fail(self, DLN_LINE_BROKEN,
                      closed ? "the other end closed the line" : strerror(errno));
 }
 
@@ -72,7 +77,7 @@ dln_status wire_send(wire *self, frame_header header, const uint8_t *payload)
         if (moved == 0)
             TRY(read_some(self, 0, &moved));
         if (moved == 0)
-            return wire_fail(self, DLN_LINE_NO_EVENT, "the line takes no more bytes");
+            return wire_fail(self, DLN_LINE_BROKEN, "the line takes no more bytes");
     }
     return DLN_OK;
 }

@@ -48,6 +48,7 @@ dln_status wire_stray(wire *self, const frame_header *header, bool may_restart);
 
 /* Ends the conversation, and returns DLN_SYSTEM. */
 dln_status wire_fail(wire *self, dln_line_event event, const char *cause);
+dln_status wire_forgotten(wire *self);
 
 /* Data and probes come from a sender; everything else answers them. */
 static inline bool is_from_sender(const frame_header *header)

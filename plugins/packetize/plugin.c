@@ -111,7 +111,7 @@ const dln_plugin *downline_plugin(void)
         .abi = DLN_PLUGIN_ABI,
         .struct_size = sizeof(dln_plugin),
         .name = "packetize",
-        .summary = "Cuts a stream into numbered packets, and marks the last",
+        .summary = "cuts a stream into numbered packets, and marks the last",
         .format_version = 1,
         .capabilities = DLN_CAP_CHANNEL | DLN_CAP_MAKES_RECORDS,
         .options = options,

@@ -146,7 +146,7 @@ const dln_plugin *downline_plugin(void)
         .abi = DLN_PLUGIN_ABI,
         .struct_size = sizeof(dln_plugin),
         .name = "reed-solomon",
-        .summary = "Corrects wrong bytes and bursts with a Reed-Solomon code",
+        .summary = "corrects wrong bytes and bursts with a Reed-Solomon code",
         .format_version = 1,
         .capabilities = DLN_CAP_CHANNEL | DLN_CAP_KEEPS_RECORDS | DLN_CAP_CORRECTS,
         .options = options,

@@ -91,7 +91,7 @@ const dln_plugin *downline_plugin(void)
         .abi = DLN_PLUGIN_ABI,
         .struct_size = sizeof(dln_plugin),
         .name = "sign",
-        .summary = "Signs the whole download file, and verifies it before any use (Ed25519)",
+        .summary = "signs the whole download file, and verifies it before any use (Ed25519)",
         .format_version = 1,
         .capabilities = DLN_CAP_CHANNEL | DLN_CAP_AUTHENTICATES,
         .options = options,
