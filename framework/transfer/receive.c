@@ -160,7 +160,7 @@ dln_status transfer_receive(transfer *self, const dln_line *line, const char *ou
         status = store(self, &offer, output_path, mode, error);
     if (status != DLN_SYSTEM)
         spool_close(&self->payload, false);
-    if (line->state->event != DLN_LINE_SILENT)
+    if (line->state->event == DLN_LINE_NO_EVENT)
         send_verdict(self, &carrier, &offer, status, error);
     if (status == DLN_SYSTEM && self->payload.path && self->payload.size > 0)
         error_append(error, "; %" PRIu64 " bytes are kept in %s, from which the next run resumes",

@@ -129,6 +129,8 @@ dln_status transfer_send(transfer *self, const dln_line *line, dln_error *error)
 {
     channel carrier;
     TRY(carrier_init(&carrier, self, line, error));
+    if (!(line->flags & DLN_LINE_RELIABLE)) /* a connection would be closed */
+        carrier.line.flags |= DLN_LINE_AWAITS_REPLY;
     note offer = {.kind = NOTE_OFFER, .size = self->payload.size};
     TRY(spool_checksum(&self->payload, offer.size, &offer.checksum, error));
     dln_status status = DLN_OK;

@@ -23,12 +23,15 @@ enum {
     /* Bytes are seldom lost, as on TCP: silence more likely means a busy peer. */
     DLN_LINE_RELIABLE = 1 << 0,
     /* The stages after the link's decoder mend damage and check the result: hand it to them. */
-    DLN_LINE_MENDS = 1 << 1
+    DLN_LINE_MENDS = 1 << 1,
+    /* The decoder awaits a reply, so it should find out if the other end has forgotten it. */
+    DLN_LINE_AWAITS_REPLY = 1 << 2
 };
 
-/* Why the last stream failed, where the caller has a next step. */
+/* Why the last stream failed. */
 typedef enum dln_line_event {
-    DLN_LINE_NO_EVENT,
+    DLN_LINE_NO_EVENT,  /* not because of the line or the other end */
+    DLN_LINE_BROKEN,    /* the line failed, or is too bad */
     DLN_LINE_SILENT,    /* the other end did not answer in time */
     DLN_LINE_RESTARTED, /* the other end began afresh: so should this one */
     DLN_LINE_REFUSED    /* the other end could not use the stream, and may send its reason */
