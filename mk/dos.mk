@@ -7,8 +7,8 @@ TEST_NEEDS += $(DOS_PROGRAMS)
 
 $(BUILD)/tests/dos/%.exe: tests/dos/program.asm
 	@mkdir -p $(@D)
-	$(NASM) -f bin -D$* $< -o $@
+	$(call say,NASM) $(NASM) -f bin -D$* $< -o $@
 
 $(BUILD)/tests/dos/%.com: tests/dos/program.asm
 	@mkdir -p $(@D)
-	$(NASM) -f bin -DCOM -D$* $< -o $@
+	$(call say,NASM) $(NASM) -f bin -DCOM -D$* $< -o $@

@@ -46,6 +46,7 @@ dln_status codebook_open(const dln_host *host, range_coder *coder, const operati
     self->host = host;
     self->coder = coder;
     self->order = order;
+    self->context = last_symbols(START_CONTEXT, order);
     if (!list)
         return code_alphabet(self);
 

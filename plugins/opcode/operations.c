@@ -56,8 +56,8 @@ static dln_status sort_by_frequency(const dln_host *host, operations *list)
         old->counts[list->symbols[i]].value++;
     }
     qsort(old->counts, list->names.operation_count, sizeof *old->counts, tally_compare_values);
-    for (uint16_t rank = 0; rank < list->names.operation_count; rank++) {
-        old->ranks[old->counts[rank].key] = rank;
+    for (uint32_t rank = 0; rank < list->names.operation_count; rank++) {
+        old->ranks[old->counts[rank].key] = (uint16_t)rank;
         list->names.operations[rank] = old->operations[old->counts[rank].key];
     }
     for (size_t i = 0; i < list->count; i++)
@@ -91,7 +91,7 @@ dln_status operations_gather(const dln_host *host, const program *source, operat
 dln_status operations_count(const dln_host *host, const operations *list, unsigned size,
                             unsigned step, tally *runs)
 {
-    uint64_t key = 0;
+    uint64_t key = START_CONTEXT;
     for (size_t i = 0; i < list->count; i++) {
         key = last_symbols(key << SYMBOL_BITS | list->symbols[i], size);
         if ((i + 1) % step == 0)

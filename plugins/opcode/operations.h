@@ -9,6 +9,7 @@
 #define MAX_PAIRS 1024
 #define MAX_SYMBOLS (MAX_OPERATIONS + MAX_PAIRS)
 #define SYMBOL_BITS 16
+#define START_CONTEXT UINT64_MAX /* before the first symbol stand some that are no operation */
 #define SPELLING_SIZE_BITS 3
 
 /* The bytes that an instruction begins with. */
@@ -34,8 +35,7 @@ typedef struct operations {
 dln_status operations_gather(const dln_host *host, const program *source, operations **result);
 
 /* Counts the runs of `size` (1..4) symbols that begin at every `step`-th place. A key holds the
- * last symbol in its lowest SYMBOL_BITS. With a step of 1 there is a run for every symbol, as
- * zeros stand for those before the first. */
+ * last symbol in its lowest SYMBOL_BITS. With a step of 1 there is a run for every symbol. */
 dln_status operations_count(const dln_host *host, const operations *list, unsigned size,
                             unsigned step, tally *runs);
 

@@ -1,0 +1,8 @@
+# `make bench-opcode [PROGRAMS='FILE...']` holds opcode against xz.
+
+PROGRAMS ?= /bin/bash $(shell $(CC) -print-file-name=libc.so.6)
+BENCH_TARGETS += bench-opcode
+
+.PHONY: bench-opcode
+bench-opcode: all
+	@BUILD='$(abspath $(BUILD))' tests/bench/opcode_peers.sh $(PROGRAMS)
