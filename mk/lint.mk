@@ -8,7 +8,7 @@ CLANG_TIDY ?= clang-tidy
 find_files = $(filter $(ONLY)%,$(sort $(shell find $(wildcard framework plugins tests tools examples \
     packaging .ci) -type f $(1))))
 C_FILES = $(call find_files,-name '*.[ch]')
-SHELL_FILES = $(call find_files,\( -name '*.sh' -o -name '*.bash' -o -name run \))
+SHELL_FILES = $(call find_files,\( -name '*.sh' -o -name downline -o -name run \))
 
 LINT_FLAGS = $(ALL_CPPFLAGS) -Iframework -Itests $(PREFIX_FLAG) -std=c11 $(WARNINGS) -Wformat=2 -Wvla
 

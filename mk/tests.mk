@@ -49,8 +49,8 @@ test:
 
 .PHONY: run-tests
 run-tests:
-	@BUILD='$(abspath $(BUILD))' CC='$(CC)' SANITIZE='$(SANITIZE)' SAMPLE_PAIRS='$(SAMPLE_PAIRS)' \
-	    tests/run $(SELECTED_SCRIPTS) $(SELECTED_PROGRAMS)
+	@BUILD='$(abspath $(BUILD))' CC='$(CC)' PREFIX='$(PREFIX)' SANITIZE='$(SANITIZE)' \
+	    SAMPLE_PAIRS='$(SAMPLE_PAIRS)' tests/run $(SELECTED_SCRIPTS) $(SELECTED_PROGRAMS)
 
 # With clang, so that CI builds with both compilers.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer

@@ -1,5 +1,6 @@
-/* The temporary file has no name until it is whole (O_TMPFILE), so that not even SIGKILL leaves
- * one behind. Where the file system cannot do that, it is a hidden file beside the target. */
+/* The temporary file has no name until it is whole (O_TMPFILE), so that even SIGKILL seldom
+ * leaves one behind. Where the file system cannot do that, it is a hidden file beside the target.
+ */
 #include "io/output.h"
 
 #include <fcntl.h>
@@ -14,8 +15,8 @@
 #include "io/stream.h"
 
 enum {
-    BATCH_SIZE = 64 * 1024,       /* smaller writes to a file are gathered */
-    WRITE_BACK_STEP = 256 * 1024, /* the disk starts on each, which shortens the final fsync */
+    BATCH_SIZE = 64 * 1024,    /* smaller writes to a file are gathered */
+    WRITE_BACK_STEP = 1 << 20, /* the disk starts on each, which shortens the final fsync */
     MAX_WRITE = 8 << 20
 };
 
@@ -220,7 +221,9 @@ dln_status output_commit(output *self, dln_error *error)
     if (!self->target)
         return DLN_OK;
     set_permissions(self);
-    if (fsync(self->fd) != 0 || !give_name(self) ||
+
+    /* The name comes first, so that the count of links reaches the disk with the data. */
+    if (!give_name(self) || fsync(self->fd) != 0 ||
         renameat(self->folder, self->temporary, self->folder, self->base) != 0)
         return error_system(error, "cannot write %s", self->name);
     forget_temporary_name(self);
