@@ -9,6 +9,7 @@
 
 enum {
     BUFFER_SIZE = 32 * 1024,
+    SHORT_INPUT = 2 << 20,
     MIN_WINDOW_LOG = 10,
     USUAL_WINDOW_LOG = 27 /* what every Zstandard decoder accepts unasked */
 };
@@ -27,6 +28,8 @@ typedef struct coder {
     ZSTD_DCtx *decoder;
     bool in_frame;
     bool seen_frame;
+    uint8_t *held; /* the input, for as long as it is short */
+    size_t held_size;
     void *reserve;
     size_t reserve_size;
     uint8_t buffer[BUFFER_SIZE];
@@ -123,17 +126,40 @@ static dln_status compress(const dln_host *host, coder *self, ZSTD_inBuffer in,
     return DLN_OK;
 }
 
+static dln_status hold(const dln_host *host, coder *self, const uint8_t *data, size_t size)
+{
+    if (!self->held)
+        self->held = host->alloc(host, SHORT_INPUT, 1);
+    if (!self->held)
+        return DLN_LIMIT;
+    memcpy(self->held + self->held_size, data, size);
+    self->held_size += size;
+    return DLN_OK;
+}
+
+/* Given a short input in one call, the library fits its tables and its window to the size. Either
+ * way the frame is the same however the input was cut. */
 static dln_status encode(const dln_host *host, void *state, const uint8_t *data, size_t size,
                          uint32_t flags)
 {
     coder *self = state;
-    if (!self->encoder)
+    const bool last = flags & DLN_END_STREAM;
+    ZSTD_inBuffer in = {data, size, 0};
+    if (!self->encoder) {
+        const bool is_short = size <= SHORT_INPUT - self->held_size;
+        if (is_short && (!last || self->held)) {
+            TRY(hold(host, self, data, size));
+            in = (ZSTD_inBuffer){self->held, self->held_size, 0};
+        }
+        if (is_short && !last)
+            return DLN_OK;
         TRY(start_encoder(host, self));
-    /* The frame ends in a call of its own, so that it is the same however the input was cut. */
-    TRY(compress(host, self, (ZSTD_inBuffer){data, size, 0}, ZSTD_e_continue));
-    if (flags & DLN_END_STREAM)
-        TRY(compress(host, self, (ZSTD_inBuffer){NULL, 0, 0}, ZSTD_e_end));
-    return DLN_OK;
+        if (is_short)
+            return compress(host, self, in, ZSTD_e_end);
+        TRY(compress(host, self, (ZSTD_inBuffer){self->held, self->held_size, 0}, ZSTD_e_continue));
+    }
+    TRY(compress(host, self, in, ZSTD_e_continue));
+    return last ? compress(host, self, (ZSTD_inBuffer){NULL, 0, 0}, ZSTD_e_end) : DLN_OK;
 }
 
 static dln_status start_decoder(const dln_host *host, coder *self)

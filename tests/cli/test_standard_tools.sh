@@ -36,10 +36,10 @@ refuses_damage() {
 { seq 60000; noise 1 100000; } >sample
 missing=
 for codec in zstd xz lz4; do
-    available $codec || { missing="$missing $codec"; continue; }
-    exchange $codec empty
-    exchange $codec sample --set $codec.level=4
-    refuses_damage $codec
+    available "$codec" || { missing="$missing $codec"; continue; }
+    exchange "$codec" empty
+    exchange "$codec" sample --set "$codec.level=4"
+    refuses_damage "$codec"
 done
 
 if available xz; then
@@ -50,6 +50,10 @@ if available xz; then
 fi
 
 if available zstd; then
+    seq 500000 >long
+    exchange zstd long
+    seq 500000 | downline encode --raw --codec zstd | same - ours
+
     { echo inserted; cat sample; } >new
     downline encode --raw --codec zstd --old sample -o patch new
     [ "$(size_of patch)" -lt 1000 ] || fail "the old file was not used"
