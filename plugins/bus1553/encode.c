@@ -6,7 +6,7 @@ typedef struct frame {
     const uint8_t *words;
     size_t count;
     size_t first_predicted;
-    const uint8_t *predictions; /* from first_predicted on; NULL for none */
+    const uint8_t *predictions; /* from first_predicted on */
     size_t prediction_step;
 } frame;
 
@@ -20,15 +20,17 @@ static frame frame_at(const bus_format *format, bus_method method, bus_set set, 
 {
     frame f = {.words = set.words + start * BUS_WORD,
                .count = MIN(format->set_words - start, bus_frame_words(format)),
+               .predictions = common_word,
                .prediction_step = BUS_WORD};
     if (method == BUS_CVT) {
-        f.predictions = common_word;
         f.prediction_step = 0;
     } else if (method != BUS_DIFF) {
         f.predictions = f.words;
         f.first_predicted = 1;
     } else if (set.previous) {
         f.predictions = set.previous + start * BUS_WORD;
+    } else { /* nothing is predicted, so the frame cannot shrink */
+        f.first_predicted = f.count;
     }
     return f;
 }
@@ -44,13 +46,16 @@ static bool is_sent(const frame *f, size_t index)
 static bus_plan plan_frame(const frame *f, bus_method method)
 {
     const bus_plan uncompressed = {method, 1, f->count, 1};
-    if (!f->predictions)
-        return uncompressed;
-    size_t sent = 0;
-    for (size_t index = 0; index < f->count; index++)
+    size_t sent = f->first_predicted;
+    for (size_t index = f->first_predicted; index < f->count; index++)
         sent += is_sent(f, index);
     const size_t positions = method == BUS_RLE ? sent : bus_position_words(f->count);
     return positions + sent <= f->count ? (bus_plan){method, positions, sent, 0} : uncompressed;
+}
+
+static bool shrinks(const frame *f, bus_method method)
+{
+    return plan_frame(f, method).uncompressed_frames == 0;
 }
 
 static bool has_selector(const bus_format *format, bus_method method)
@@ -158,8 +163,8 @@ size_t bus_encode_set(const bus_format *format, const bus_plan *plan, bus_set se
 
     for (size_t start = 0; start < format->set_words; start += bus_frame_words(format)) {
         const frame f = frame_at(format, plan->method, set, start, common_word);
-        /* The first test only saves counting the words again. */
-        if (plan->uncompressed_frames > 0 && plan_frame(&f, plan->method).uncompressed_frames > 0) {
+        /* Where the plan has every frame shrink, the words need not be counted again. */
+        if (plan->uncompressed_frames > 0 && !shrinks(&f, plan->method)) {
             put_position(&w, BUS_UNCOMPRESSED);
             put_data(&w, f.words, f.count);
         } else if (plan->method == BUS_RLE) {
