@@ -10,7 +10,7 @@
 
 enum {
     MIN_ROUNDS = 3,
-    MAX_SAMPLES = 100000,
+    MAX_SAMPLES = 10000, /* the latest are kept */
     /* An encoder that writes more than this is taken to be writing for ever. */
     MAX_GROWTH = 64,
     GROWTH_SLACK = 16 << 20
@@ -57,6 +57,24 @@ static dln_status verify(const subject_run *self, dln_error *error)
     return DLN_OK;
 }
 
+static double seconds_since(uint64_t nanoseconds)
+{
+    return (double)(machine_nanoseconds() - nanoseconds) / 1e9;
+}
+
+/* Keeps the stages' times from the fastest profiled run. Decoding lists the stages backwards. */
+static void note_profile(const lane *profiled, direction way, double seconds, measurement *result)
+{
+    double *fastest = &result->ways[way].profiled_seconds;
+    if (*fastest > 0 && *fastest <= seconds)
+        return;
+    *fastest = seconds;
+    const size_t count = profiled->stats.count;
+    for (size_t i = 0; i < count; i++)
+        result->stages[way == ENCODE ? i : count - 1 - i].seconds[way] =
+            (double)profiled->stats.stages[i].nanoseconds / 1e9;
+}
+
 /* Timing each stage costs time, so only a `profiled` run does it. */
 static dln_status run_once(subject_run *self, direction way, bool profiled, dln_error *error)
 {
@@ -72,11 +90,12 @@ static dln_status run_once(subject_run *self, direction way, bool profiled, dln_
     out->output.size = 0;
     self->result->doing = way == ENCODE ? ENCODING : DECODING;
 
-    const uint64_t start = machine_nanoseconds();
+    const stopwatch start = stopwatch_start();
     TRY(self->pipeline ? flow_run(self->pipeline, FLOW_ALL, way, &options, in, target, error)
                        : sink_write(target, in.data, in.size, DLN_END_STREAM, error));
-    const uint64_t elapsed = machine_nanoseconds() - start;
-    out->last = (double)MAX(elapsed, 1) / 1e9;
+    if (profiled)
+        note_profile(out, way, seconds_since(start.nanoseconds), self->result);
+    out->last = stopwatch_seconds(start);
     return way == DECODE ? verify(self, error) : DLN_OK;
 }
 
@@ -109,26 +128,17 @@ static dln_status run_first(subject_run *self, direction way, dln_error *error)
     return DLN_OK;
 }
 
-/* Keeps each stage's least time. Decoding lists the stages backwards. */
-static void note_stages(const subject_run *self)
+static void note_stages(const run_stats *forward, measurement *result)
 {
-    measurement *result = self->result;
-    const bool first = result->stage_count == 0;
-    result->stage_count = self->lanes[ENCODE].stats.count;
-    for (size_t i = 0; i < result->stage_count; i++) {
-        const stage_stats *forward = &self->lanes[ENCODE].stats.stages[i];
-        const stage_stats *backward =
-            &self->lanes[DECODE].stats.stages[result->stage_count - 1 - i];
-        const double seconds[] = {(double)forward->nanoseconds / 1e9,
-                                  (double)backward->nanoseconds / 1e9};
+    result->stage_count = forward->count;
+    for (size_t i = 0; i < forward->count; i++) {
+        const stage_stats *stats = &forward->stages[i];
         stage_figures *figures = &result->stages[i];
-        (void)snprintf(figures->name, sizeof figures->name, "%s", forward->name);
-        (void)snprintf(figures->plugin, sizeof figures->plugin, "%s", forward->plugin->name);
-        figures->format_version = forward->plugin->format_version;
-        figures->bytes_in = forward->bytes_in;
-        figures->bytes_out = forward->bytes_out;
-        for (size_t way = 0; way < DIRECTIONS; way++)
-            figures->seconds[way] = first ? seconds[way] : MIN(seconds[way], figures->seconds[way]);
+        (void)snprintf(figures->name, sizeof figures->name, "%s", stats->name);
+        (void)snprintf(figures->plugin, sizeof figures->plugin, "%s", stats->plugin->name);
+        figures->format_version = stats->plugin->format_version;
+        figures->bytes_in = stats->bytes_in;
+        figures->bytes_out = stats->bytes_out;
     }
 }
 
@@ -139,8 +149,8 @@ static dln_status repeat(subject_run *self, dln_error *error)
     lane *decoder = &self->lanes[DECODE];
     const double share = self->options->min_seconds;
     memory_keep_warm();
-    while (encoder->count < MIN_ROUNDS ||
-           (encoder->total + decoder->total < 2 * share && encoder->count < MAX_SAMPLES)) {
+    uint64_t start = machine_nanoseconds();
+    while (encoder->count < MIN_ROUNDS || seconds_since(start) < 2 * share) {
         TRY(run_once(self, ENCODE, false, error));
         keep_sample(encoder);
         do {
@@ -149,12 +159,11 @@ static dln_status repeat(subject_run *self, dln_error *error)
         } while (decoder->total < MIN(encoder->total, share));
     }
 
-    double spent = 0;
-    for (size_t round = 0; round < MIN_ROUNDS && spent <= share; round++) {
+    start = machine_nanoseconds();
+    for (size_t round = 0; round < MIN_ROUNDS && (round == 0 || seconds_since(start) < share);
+         round++) {
         TRY(run_once(self, ENCODE, true, error));
         TRY(run_once(self, DECODE, true, error));
-        note_stages(self);
-        spent += encoder->last + decoder->last;
     }
     return DLN_OK;
 }
@@ -191,7 +200,7 @@ static dln_status run_all(subject_run *self, dln_error *error)
     TRY(run_first(self, ENCODE, error));
     TRY(run_first(self, DECODE, error));
     self->result->output_bytes = lanes[ENCODE].output.size;
-    note_stages(self);
+    note_stages(&lanes[ENCODE].stats, self->result);
 
     const double first = lanes[ENCODE].last + lanes[DECODE].last;
     if (first < MAX(LONG_SECONDS, 2 * self->options->min_seconds))

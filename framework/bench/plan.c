@@ -41,6 +41,13 @@ static bool is_stage_section(const char *section)
     return strcmp(section, "pipeline") != 0 && strcmp(section, "bench") != 0;
 }
 
+/* Neither a section's header nor a list of stages. */
+static bool is_option(const setting *s)
+{
+    return s->key && strcmp(s->key, list_keys[CODEC]) != 0 &&
+           strcmp(s->key, list_keys[CHANNEL]) != 0;
+}
+
 /* A list may give a stage by its plugin's file, as "./mine.so". */
 static bool names_stage(const char *item, const char *name)
 {
@@ -109,14 +116,15 @@ static dln_status make_label(const expansion *self, bool with_options, char **la
 
 static dln_status make_settings(const expansion *self, config *result, dln_error *error)
 {
+    static const char *const origins[LISTS] = {"the codec list", "the channel list"};
     for (size_t list = 0; list < LISTS; list++)
         if (*self->list[list])
-            TRY(config_set(result, "pipeline", list_keys[list], self->list[list], "bench", error));
+            TRY(config_set(result, "pipeline", list_keys[list], self->list[list], origins[list],
+                           error));
     for (size_t i = 0; i < self->file_settings; i++) {
         const setting *s = &self->settings.settings[i];
         /* A stray section stays if the lists are the file's own, for the loader to refuse. */
-        const bool is_list = strcmp(s->section, "pipeline") == 0 &&
-                             (!s->key || !strcmp(s->key, "codec") || !strcmp(s->key, "channel"));
+        const bool is_list = strcmp(s->section, "pipeline") == 0 && !is_option(s);
         const bool is_idle =
             is_stage_section(s->section) && self->replaces_lists && !has_stage(self, s->section);
         if (!is_list && !is_idle && strcmp(s->section, "bench") != 0)
@@ -200,14 +208,20 @@ static dln_status find_lists(expansion *self, size_t list, const text_list *flag
     return DLN_OK;
 }
 
+static bool is_axis(const axis *a, const char *stage_name, size_t length, const char *key)
+{
+    return strncmp(a->stage, stage_name, length) == 0 && a->stage[length] == '\0' &&
+           strcmp(a->key, key) == 0;
+}
+
 /* The axis of that option, emptied if an earlier setting made it. NULL if memory is short. */
 static axis *fresh_axis(expansion *self, const char *stage_name, size_t length, const char *key)
 {
-    axis *a = self->axes;
-    for (; a < self->axes + self->axis_count; a++)
-        if (!strncmp(a->stage, stage_name, length) && !a->stage[length] && !strcmp(a->key, key))
-            break;
-    if (a == self->axes + self->axis_count) {
+    size_t i = 0;
+    while (i < self->axis_count && !is_axis(&self->axes[i], stage_name, length, key))
+        i++;
+    axis *a = &self->axes[i];
+    if (i == self->axis_count) {
         *a = (axis){.stage = strndup(stage_name, length), .key = strdup(key)};
         self->axis_count++;
     }
@@ -243,8 +257,7 @@ static dln_status find_axes(expansion *self, dln_error *error)
         return error_no_memory(error);
     for (size_t i = 0; i < self->settings.count; i++) {
         const setting *s = &self->settings.settings[i];
-        const bool is_grid_option = strcmp(s->section, "bench") == 0 && s->key &&
-                                    strcmp(s->key, "codec") != 0 && strcmp(s->key, "channel") != 0;
+        const bool is_grid_option = strcmp(s->section, "bench") == 0 && is_option(s);
         if (is_grid_option || (i >= self->file_settings && is_stage_section(s->section)))
             TRY(add_axis(self, s, error));
     }

@@ -4,6 +4,40 @@
 #include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
+#include <time.h>
+
+#include "base/machine.h"
+
+static void read_usage(stopwatch *self)
+{
+    struct timespec used = {0};
+    struct rusage usage = {0};
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
+    getrusage(RUSAGE_SELF, &usage);
+    self->processor_nanoseconds = (uint64_t)used.tv_sec * 1000000000 + (uint64_t)used.tv_nsec;
+    self->waits = usage.ru_nvcsw;
+}
+
+stopwatch stopwatch_start(void)
+{
+    stopwatch start;
+    read_usage(&start);
+    start.nanoseconds = machine_nanoseconds();
+    return start;
+}
+
+double stopwatch_seconds(stopwatch start)
+{
+    uint64_t elapsed = machine_nanoseconds() - start.nanoseconds;
+    stopwatch end;
+    read_usage(&end);
+    /* A run that never chose to wait was off the processor only to make way for others. */
+    const uint64_t used = end.processor_nanoseconds - start.processor_nanoseconds;
+    if (end.waits == start.waits && used > 0)
+        elapsed = MIN(elapsed, used);
+    return (double)MAX(elapsed, 1) / 1e9;
+}
 
 static uint64_t status_bytes(const char *field)
 {

@@ -4,6 +4,15 @@
 
 #include "base/error.h"
 
+/* Elapsed time, less the time for which other programs had the processor, where that can be told.
+ */
+typedef struct stopwatch {
+    uint64_t nanoseconds, processor_nanoseconds;
+    long waits;
+} stopwatch;
+stopwatch stopwatch_start(void);
+double stopwatch_seconds(stopwatch start);
+
 /* Resident memory, which takes in what a plugin's library allocates behind the host's back.
  * The mark is false where the system cannot restart its record of the peak. */
 bool memory_mark(uint64_t *resident);

@@ -53,7 +53,7 @@ cell format_seconds(double seconds)
         const char *name;
     } units[] = {{999.5e-6, 1e6, "us"},
                  {0.9995, 1e3, "ms"},
-                 {999.5, 1, "s"},
+                 {120, 1, "s"},
                  {7200, 1 / 60.0, "min"},
                  {3598200, 1 / 3600.0, "h"}};
     cell result = {"never"};

@@ -9,26 +9,6 @@
 
 static const double DEFAULT_MIN_SECONDS = 0.2;
 
-static const flag flags[] = {
-    {"config", 'c', "INI", "a pipeline, or a grid of them in a [bench] section", true},
-    {"codec", 0, "A,B", "a list of codec stages; 'a|b|none' gives alternatives", true},
-    {"channel", 0, "C,D", "a list of channel stages, likewise", true},
-    SET_FLAG,
-    OLD_FLAG,
-    {"raw", 0, NULL, "leave out the download file's header and checksums", false},
-    {"line-rate", 0, "RATE", "add the time to deliver at RATE bit/s, or on a 1553 bus", false},
-    {"ber", 0, "RATE", "send the channel's packets through this bit error rate", false},
-    {"seed", 0, "N", "the seed of those errors (1)", false},
-    {"min-time", 0, "SECONDS", "repeat each direction for this long (0.2)", false},
-    {"time-limit", 0, "SECONDS", "fail a row after this long (20, and 5 for each MB)", false},
-    {"stats", 0, NULL, "show each stage's bytes and time in the table", false},
-    {"json", 0, NULL, "print JSON in place of the table", false},
-    {"csv", 0, NULL, "print CSV in place of the table", false},
-    {"html", 0, "FILE", "also write a page with a plot", false},
-    {"save-best", 0, "FILE", "write the winner as a pipeline", false},
-    {0},
-};
-
 static dln_status read_real(const arguments *given, const char *name, double min, double max,
                             double *value, dln_error *error)
 {
@@ -202,7 +182,28 @@ const command bench_command = {
                 "downline bench --old app-1.0 --html bench.html app-1.1\n"
                 "downline bench --codec 'zstd|xz' --set bench.zstd.level=3,19 report.txt\n"
                 "downline bench --channel 'packetize,crc,hamming|none' --ber 1e-4 app.patch",
-    .flags = flags,
+    .flags =
+        (const flag[]){
+            {"config", 'c', "INI", "a pipeline, or a grid of them in a [bench] section", true},
+            {"codec", 0, "A,B", "a list of codec stages; 'a|b|none' gives alternatives", true},
+            {"channel", 0, "C,D", "a list of channel stages, likewise", true},
+            SET_FLAG,
+            OLD_FLAG,
+            {"raw", 0, NULL, "leave out the download file's header and checksums", false},
+            {"line-rate", 0, "RATE", "add the time to deliver at RATE bit/s, or on a 1553 bus",
+             false},
+            {"ber", 0, "RATE", "send the channel's packets through this bit error rate", false},
+            {"seed", 0, "N", "the seed of those errors (1)", false},
+            {"min-time", 0, "SECONDS", "repeat each direction for this long (0.2)", false},
+            {"time-limit", 0, "SECONDS", "fail a row after this long (20, and 5 for each MB)",
+             false},
+            {"stats", 0, NULL, "show each stage's bytes and time in the table", false},
+            {"json", 0, NULL, "print JSON in place of the table", false},
+            {"csv", 0, NULL, "print CSV in place of the table", false},
+            {"html", 0, "FILE", "also write a page with a plot", false},
+            {"save-best", 0, "FILE", "write the winner as a pipeline", false},
+            {0},
+        },
     .min_operands = 1,
     .max_operands = SIZE_MAX,
     .run = run,

@@ -45,11 +45,11 @@ static dln_status compare(chain *idle, const char *where, size_t distinct, dln_e
 
 static dln_status measure(const stage *idle, dln_error *error)
 {
-    const stage stages[] = {*idle, *idle, *idle, *idle};
+    const stage_list list = {{*idle, *idle, *idle, *idle}, 4};
     run_options options = run_defaults();
     options.records = true;
     chain *run = NULL;
-    TRY(chain_open(stages, COUNT_OF(stages), DECODE, &options, (sink){copy_record, NULL}, &run,
+    TRY(chain_open(list.stages, list.count, DECODE, &options, (sink){copy_record, NULL}, &run,
                    error));
     printf("Four idle stages, for each 64 KiB record (best of %d rounds)\n", ROUNDS);
     dln_status status = compare(run, "64 MiB, from memory:", MAX_RECORDS, error);

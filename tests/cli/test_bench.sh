@@ -79,6 +79,7 @@ holds "[.results[].output_bytes] | min == $(size_of encoded)"
 bench 1 --json --raw --time-limit 1 --codec 'idle|rle-hasp' \
     --set 'bench.idle.fault=crash,hang,exit,flood,wrong,wrong-later,chatter' text
 holds '[.results[].verified] == [false, false, false, false, false, false, true, true]'
+# shellcheck disable=SC2016 # the variables are jq's
 holds '[.results[:6][].reason] as $got
     | ["encoding: crashed", "decoding: stopped at the time limit", "exited", "too long", "differs",
        "differs"] | to_entries | all(.value as $part | $got[.key] | contains($part))'

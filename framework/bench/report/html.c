@@ -30,10 +30,10 @@ static const char page_head[] =
     "tr > :nth-child(2), .stages tr > :nth-child(n+2) { text-align: left; white-space: normal }\n"
     "tr > :nth-child(2) { overflow-wrap: anywhere; min-width: 160px }\n"
     ".front { font-weight: 600 } .copy { color: #55606b; font-style: italic }\n"
-    ".stages tr > :nth-child(n+3) { width: 23% }\n"
+    ".stages tr > :nth-child(n+3) { width: 21% }\n"
     ".bar { display: flex; align-items: center; height: 14px }\n"
     ".bar div { display: flex; flex: 1; height: 100% }\n"
-    ".bar span { width: 64px; text-align: right; font-size: 12px }\n"
+    ".bar span { width: 72px; text-align: right; font-size: 12px; white-space: nowrap }\n"
     ".key { display: inline-block; width: 10px; height: 10px; margin: 0 4px 0 12px }\n"
     "footer { margin-top: 36px }\n"
     "</style>\n<h1>Downline benchmark</h1>\n";
@@ -96,10 +96,7 @@ static void put_size_bar(FILE *out, const measurement *m, double longest, palett
 /* Times differ a thousandfold between rows, so each bar shows shares of its own row's. */
 static void put_time_bar(FILE *out, const measurement *m, direction way, palette *colours)
 {
-    double staged = 0;
-    for (size_t i = 0; i < m->stage_count; i++)
-        staged += m->stages[i].seconds[way];
-    const double whole = MAX(staged, m->ways[way].seconds);
+    const double whole = m->ways[way].profiled_seconds;
     put(out, "<td><div class='bar'><div style='background:" FRAMEWORK_COLOUR "'>");
     for (const stage_figures *s = m->stages; s < m->stages + m->stage_count; s++)
         put_segment(out, "width", 100 * s->seconds[way] / whole, palette_colour(colours, s->name),
@@ -128,12 +125,10 @@ static void put_stage_bars(FILE *out, const sample *file)
     put(out, "<h3>By stage</h3>\n<p class='note'>");
     for (size_t i = 0; i < colours.count; i++)
         put_key(out, palette_colour(&colours, colours.names[i]), colours.names[i]);
-    if (colours.count == PALETTE_SIZE)
-        put_key(out, OTHER_COLOUR, "any other stage");
     put_key(out, FRAMEWORK_COLOUR, "outside the stages");
 
     put(out, "<div class='wide'><table class='stages'>\n<tr><th>#<th>pipeline"
-             "<th>bytes out of each stage<th>share of encoding time<th>share of decoding time\n");
+             "<th>each stage&#39;s output<th>encoding time<th>decoding time\n");
     for (size_t i = 0; i < file->ranked_count; i++) {
         const measurement *m = &file->ranked[i]->measured;
         begin_row(out, file->ranked[i], i + 1);

@@ -4,28 +4,24 @@
 
 #include <string.h>
 
-enum { PALETTE_SIZE = 10 };
+enum { PALETTE_COLOURS = 10 };
 
-#define OTHER_COLOUR "#9aa3ad" /* for names beyond the palette */
-
-/* A zeroed one is empty. It borrows the names. */
+/* A zeroed one is empty. It borrows the names; those that find no colour share a last entry. */
 typedef struct palette {
-    const char *names[PALETTE_SIZE];
+    const char *names[PALETTE_COLOURS + 1];
     size_t count;
 } palette;
 
 static inline const char *palette_colour(palette *self, const char *name)
 {
-    static const char *const colours[PALETTE_SIZE] = {"#1f6fb5", "#d9620f", "#14896b", "#b03a8c",
-                                                      "#8a7400", "#6a4fc2", "#c22f38", "#0e8ea6",
-                                                      "#7a5138", "#4f7a16"};
+    static const char *const colours[PALETTE_COLOURS + 1] = {
+        "#1f6fb5", "#d9620f", "#14896b", "#b03a8c", "#a88a00", "#6a4fc2",
+        "#c22f38", "#19a5c2", "#7a5138", "#5f9416", "#9aa3ad"};
     size_t i = 0;
-    while (i < self->count && strcmp(self->names[i], name) != 0)
+    while (i < self->count && i < PALETTE_COLOURS && strcmp(self->names[i], name) != 0)
         i++;
-    if (i == PALETTE_SIZE)
-        return OTHER_COLOUR;
     if (i == self->count)
-        self->names[self->count++] = name;
+        self->names[self->count++] = i < PALETTE_COLOURS ? name : "all others";
     return colours[i];
 }
 

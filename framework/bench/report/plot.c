@@ -266,7 +266,9 @@ void put_plot(FILE *out, const results *all, const sample *file)
     put_front(&self);
     for (size_t i = self.count; i-- > 0;)
         put_point(&self, i);
+    put(out, "<g stroke='#fff' stroke-width='3' paint-order='stroke'>\n");
     put_labels(&self);
+    put(out, "</g>\n");
     put_legend(&self, columns);
     put(out, "</svg>\n");
 }
