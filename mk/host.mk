@@ -14,7 +14,7 @@ endif
 # Never with sanitizers: it is also loaded into the programs that the one under test starts.
 $(BUILD)/tests/host/kill_at.so: tests/host/preload/kill_at.c
 	@mkdir -p $(@D)
-	$(CC) $(ALL_CPPFLAGS) -std=c11 -O2 $(WARNINGS) -fPIC -shared $< -ldl -o $@
+	$(call say,CC) $(CC) $(ALL_CPPFLAGS) -std=c11 -O2 $(WARNINGS) -fPIC -shared $< -ldl -o $@
 
 .PHONY: demo-fleet bench-host
 demo-fleet: all

@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "cli/command.h"
 #include "cli/host/status_report.h"
+#include "cli/line_flags.h"
 #include "host/server/server.h"
 #include "host/store/releases.h"
 #include "host/store/remotes.h"
@@ -85,17 +85,13 @@ static dln_status read_server_options(const arguments *given, server_options *op
 {
     int64_t timeout = DEFAULT_TIMEOUT;
     int64_t connections = DEFAULT_CONNECTIONS;
-    int64_t baud = 0;
-    TRY(flag_number(given, "baud", 1, UINT32_MAX, &baud, error));
     TRY(flag_number(given, "timeout", 1, MAX_TIMEOUT, &timeout, error));
     TRY(flag_number(given, "connections", 1, UINT16_MAX, &connections, error));
     *options = (server_options){.address = flag_value(given, "line"),
-                                .settings = {.baud = (uint32_t)baud},
                                 .stranger_seconds = (unsigned)timeout,
                                 .max_connections = (size_t)connections,
                                 .log = stderr};
-    return options->address ? DLN_OK
-                            : error_set(error, DLN_USAGE, "host serve needs --line ADDRESS");
+    return cli_line_settings(given, &options->settings, error);
 }
 
 static dln_status run_serve(const arguments *given, store *unopened, dln_error *error)
@@ -123,7 +119,7 @@ static dln_status run_serve(const arguments *given, store *unopened, dln_error *
 typedef struct action {
     const char *name;
     const char *operands; /* for messages; one word for each */
-    const char *flags[4];
+    const char *flags[5];
     bool opens_store;
     dln_status (*run)(const arguments *given, store *opened, dln_error *error);
 } action;
@@ -133,7 +129,7 @@ static const action actions[] = {
     {"enroll", "STORE REMOTE", {"group", "output"}, true, run_enroll},
     {"revoke", "STORE REMOTE", {NULL}, true, run_revoke},
     {"publish", "STORE PRODUCT VERSION FILE", {"group", "rollback"}, true, run_publish},
-    {"serve", "STORE", {"line", "baud", "timeout", "connections"}, false, run_serve},
+    {"serve", "STORE", {"line", "baud", "flow", "timeout", "connections"}, false, run_serve},
     {"status", "STORE", {"json"}, true, run_status},
 };
 
@@ -191,8 +187,7 @@ static const flag host_flags[] = {
     {"group", 0, "G", "the remote's group; the only group that gets the release", false},
     {"output", 'o', "REMOTE.ini", "where enroll writes the remote's file", false},
     {"rollback", 0, NULL, "send remotes back to this version from any later one", false},
-    {"line", 0, "ADDRESS", "listen:HOST:PORT, tcp:HOST:PORT, a tty's path, or -", false},
-    {"baud", 0, "N", "the speed of a tty", false},
+    LINE_FLAGS,
     {"timeout", 0, "SECONDS", "drop a connection that has not signed on by then (10)", false},
     {"connections", 0, "N", "serve this many at once; the rest wait (1024)", false},
     {"json", 0, NULL, "print the status as JSON", false},

@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "cli/common.h"
+#include "cli/line_flags.h"
 #include "host/protocol/link_carrier.h"
 #include "host/remote/update.h"
-#include "line/line.h"
 
 enum { PRODUCT, FILE_NAME };
 
@@ -14,15 +14,6 @@ enum { CONNECT_SECONDS = 3 };
 
 /* Standard output, unless that is the line. */
 static FILE *console;
-
-/* For the signal handler, which must leave a tty as it was found. */
-static line *volatile open_line;
-
-static void restore_line(void)
-{
-    if (open_line)
-        line_restore(open_line);
-}
 
 static void show_offer(const offer *offered)
 {
@@ -97,6 +88,8 @@ static dln_status converse(const arguments *given, site *place, line *opened, dl
     if (job.has_offer && job.verdict == VERDICT_ROLLED_BACK)
         return error_prefix(error, "%s %s is rolled back", job.offer.product.text,
                             job.offer.version.text);
+    if (status != DLN_OK && opened->state.event != DLN_LINE_NO_EVENT)
+        return error_prefix(error, "%s", flag_value(given, "line"));
     return status;
 }
 
@@ -104,19 +97,15 @@ static dln_status update_site(const arguments *given, const profile *who, site *
                               dln_error *error)
 {
     label product;
-    int64_t baud = 0;
-    TRY(flag_number(given, "baud", 1, UINT32_MAX, &baud, error));
+    line_settings settings = {.connect_seconds = CONNECT_SECONDS};
+    TRY(cli_line_settings(given, &settings, error));
     TRY(label_parse(given->operands[PRODUCT], "product", MAX_PRODUCT, &product, error));
     TRY(site_open(place, who, &product, given->operands[FILE_NAME], error));
 
     line *opened = NULL;
-    const line_settings settings = {.baud = (uint32_t)baud, .connect_seconds = CONNECT_SECONDS};
-    TRY(line_open(flag_value(given, "line"), &settings, &opened, error));
-    open_line = opened;
-    signals_set_cleanup(restore_line);
+    TRY(cli_line_open(given, &settings, &opened, error));
     const dln_status status = converse(given, place, opened, error);
-    open_line = NULL;
-    line_close(opened);
+    cli_line_close(opened);
     return status;
 }
 
@@ -125,8 +114,8 @@ static dln_status read_profile(const arguments *given, config *settings, profile
 {
     const char *path = flag_value(given, "config");
     const char *check = flag_value(given, "health-check");
-    if (!path || !flag_given(given, "line"))
-        return error_set(error, DLN_USAGE, "update needs -c REMOTE.ini and --line ADDRESS");
+    if (!path)
+        return error_set(error, DLN_USAGE, "update needs -c REMOTE.ini");
     TRY(cli_read_config(given, settings, error));
     if (check)
         TRY(config_set(settings, "remote", "health_check", check, "--health-check", error));
@@ -149,10 +138,9 @@ static dln_status run_update(const arguments *given, dln_error *error)
 
 static const flag update_flags[] = {
     {"config", 'c', "REMOTE.ini", "the file that `downline host enroll` wrote", false},
-    {"line", 0, "ADDRESS", "tcp:HOST:PORT, listen:HOST:PORT, a tty's path, or -", false},
-    {"baud", 0, "N", "the speed of a tty", false},
+    LINE_FLAGS,
     {"yes", 'y', NULL, "install without asking", false},
-    {"health-check", 0, "COMMAND", "keep the new file only if this exits with 0", false},
+    {"health-check", 0, "CMD", "keep the new file only if this exits with 0", false},
     SET_FLAG,
     {"stats", 0, NULL, "print the bytes that crossed the line", false},
     {0},

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "base/text.h"
+#include "bench/report/escape.h"
 #include "host/timestamp.h"
 
 enum { REMOTE, GROUP, PRODUCT, VERSION, STATE, CONTACT, SENT, SAVED, REMARK, COLUMNS };
@@ -81,10 +82,10 @@ void print_status_table(const standing *rows, size_t count)
 /* Empty text is null. */
 static void print_member(const char *name, const char *text)
 {
-    printf("\"%s\": %s", name, text[0] ? "\"" : "null");
-    for (const char *at = text; *at; at++)
-        printf("%s%c", strchr("\"\\", *at) ? "\\" : "", *at);
-    printf("%s, ", text[0] ? "\"" : "");
+    printf("\"%s\": %s", name, text[0] ? "" : "null");
+    if (text[0])
+        put_json(stdout, text);
+    printf(", ");
 }
 
 static void print_object(const standing *entry)

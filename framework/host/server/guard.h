@@ -10,8 +10,9 @@
 typedef struct guard {
     dln_line line; /* use this in place of the inner one */
     const dln_line *inner;
-    atomic_bool is_stranger; /* another thread may read it */
-    uint64_t deadline;       /* for a stranger, on the line's clock */
+    bool is_stranger;
+    uint64_t patience, waited; /* for a stranger; the time that the host itself takes is free */
+    _Atomic uint64_t waiting_since; /* earlier by `waited`; DLN_FOREVER between waits */
     uint64_t bytes_read;
     bool is_broken;    /* the line is of no more use */
     const char *cause; /* if the guard broke it */
@@ -19,6 +20,10 @@ typedef struct guard {
 
 /* With 0 seconds it trusts everyone. The guard must not move afterwards. */
 void guard_init(guard *self, const dln_line *inner, unsigned seconds);
+
+/* Whether the line is waiting for a stranger, who has taken more than `seconds` so far. Any thread
+ * may ask. */
+bool guard_is_kept_waiting(const guard *self, unsigned seconds);
 
 /* Takes a guard. */
 void guard_trust(void *self);

@@ -10,7 +10,6 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "base/machine.h"
 #include "host/protocol/link_carrier.h"
 #include "host/server/guard.h"
 #include "host/server/visit.h"
@@ -39,7 +38,6 @@ typedef struct connection {
     char peer[64];
     line *line;
     guard guard;
-    uint64_t opened_at;
     pthread_t thread;
     atomic_bool is_evicted, is_done;
 } connection;
@@ -109,7 +107,6 @@ static bool start_connection(server *self, int listener, connection *added)
     getnameinfo((struct sockaddr *)&address, size, added->peer, sizeof added->peer, NULL, 0,
                 NI_NUMERICHOST);
     added->owner = self;
-    added->opened_at = machine_nanoseconds();
     added->line->stop_fd = self->options->stop_fd;
     guard_init(&added->guard, &added->line->duplex, self->options->stranger_seconds);
     return start_thread(added);
@@ -148,9 +145,8 @@ static void reap(server *self, bool all)
 
 static void evict_strangers(const server *self)
 {
-    const uint64_t now = machine_nanoseconds();
     for (connection *at = self->connections; at; at = at->next) {
-        if (at->guard.is_stranger && now - at->opened_at > GRACE_SECONDS * UINT64_C(1000000000)) {
+        if (guard_is_kept_waiting(&at->guard, GRACE_SECONDS)) {
             at->is_evicted = true;
             shutdown(at->line->in.fd, SHUT_RDWR);
         }

@@ -29,7 +29,10 @@ static const char *const shelf_names[] = {"releases", "patches"};
 #define WHOLE_TEXT                                                                                 \
     "; Compresses the whole program, for a remote whose file no patch fits.\n"                     \
     "[pipeline]\n"                                                                                 \
-    "codec = xz\n"
+    "codec = xz\n"                                                                                 \
+    "\n"                                                                                           \
+    "[xz]\n"                                                                                       \
+    "x86 = yes\n"
 
 static dln_status make_empty_folder(const char *path, dln_error *error)
 {
