@@ -1,6 +1,6 @@
 #!/bin/sh
 # Many remotes sign on to one host at once, over loopback, each as a process of its own.
-# Usage: host_load.sh [OLD NEW [REMOTES]]; by default two programs of this build, and 500.
+# Usage: host_load.sh [OLD NEW [REMOTES]]; by default two small plugins of this build, and 500.
 #
 # The host is held stopped until every remote has connected, so they do all arrive together.
 # Three rounds: all need one patch; all are up to date; all need the whole program.
@@ -8,8 +8,8 @@ set -eu
 
 BUILD=${BUILD:-$(cd "$(dirname "$0")/../.." && pwd)/build}
 PATH=$BUILD:$PATH
-old=$(realpath "${1:-$BUILD/downline}")
-new=$(realpath "${2:-$BUILD/downline-host}")
+old=$(realpath "${1:-$BUILD/plugins/xz.so}")
+new=$(realpath "${2:-$BUILD/plugins/zstd.so}")
 count=${3:-500}
 scratch=$(mktemp -d)
 server=

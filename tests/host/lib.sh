@@ -27,12 +27,16 @@ has_port() {
     [ -n "$port" ] || ! kill -0 "$server" 2>/dev/null
 }
 
-# serve [VARIABLE=VALUE]...: serves ./store on a free port of loopback, and logs to ./log.
-serve() {
+# serve_with VARIABLE=VALUE...: serves ./store on a free port of loopback, and logs to ./log.
+serve_with() {
     : >log
     env "$@" "$BUILD/downline-host" host serve store --line listen:127.0.0.1:0 2>log &
     server=$!
     await has_port
+}
+
+serve() {
+    serve_with LC_ALL=C
 }
 
 stop() {

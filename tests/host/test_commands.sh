@@ -48,6 +48,12 @@ printed "app 2 is available"
 same a v1
 in_state a behind
 
+# On a terminal it asks.
+echo n | expect 0 script -qec "downline update -c a.ini --line tcp:127.0.0.1:$port app a" /dev/null
+printed "Install it?"
+same a v1
+in_state a declined
+
 # The new file takes the old one's mode and place, behind a symbolic link too.
 mv a real && chmod 750 real && ln -s real a
 expect 0 update a --yes
@@ -60,7 +66,7 @@ grep -Eq '^a +shops +app +2 +current +20.*Z' stdout || fail "$(cat stdout)"
 
 # A program that was missing arrives runnable.
 enroll b v1 && rm b
-expect 0 update b --yes
+echo y | expect 0 script -qec "downline update -c b.ini --line tcp:127.0.0.1:$port app b" /dev/null
 same b v2
 has_mode b 755
 shows b '"whole_because": "file missing"'
@@ -90,6 +96,13 @@ same b v2
 expect 0 update b --yes --health-check "grep -q 'version 3' {}"
 same b v3
 
+# A file that cannot be written is reported, and the old one stays.
+enroll full v2
+(ulimit -f 8 && expect 4 update full --yes)
+said "File too large"
+same full v2
+in_state full failed
+
 # One update of a file at a time.
 expect 4 flock .b.downline downline update -c b.ini --line "tcp:127.0.0.1:$port" app b
 said "another update"
@@ -102,16 +115,33 @@ expect 1 update b
 said "b is revoked"
 in_state b revoked
 
-# One line for the start, and one for each of the twelve sign-ons.
+# One line for the start, and one for each of the sign-ons.
 stop
-[ "$(wc -l <log)" = 12 ] || fail "$(cat log)"
+[ "$(wc -l <log)" = 14 ] || fail "$(cat log)"
 logged "a: app 1 -> 2, patch of [0-9]* bytes, installed"
+
+# SIGTERM does not wait for a patch: this lock keeps one from being finished.
+enroll late v2
+rm store/patches/*
+serve
+exec 9<"store/releases/$(sha256sum v2 | cut -c 1-64)"
+flock 9
+update late --yes 2>/dev/null &
+is_waiting() {
+    downline host status store | grep -q '^late .* app .* behind'
+}
+await is_waiting
+stop
+wait $! && fail "the update went through"
+exec 9<&-
+logged "late: .* the host is stopping"
+same late v2
+[ -z "$(ls -A store/patches)" ] || fail "left behind: $(ls -A store/patches)"
 
 # An edited pipeline makes the later patches, and its channel goes into new remotes' files.
 printf '[pipeline]\ncodec = zstd\nchannel = packetize, crc, link\n[crc]\nmodel = CRC-16/KERMIT\n' \
     >store/pipeline.ini
 enroll c v2
-rm store/patches/*
 serve
 expect 0 update c --yes
 same c v1

@@ -1,8 +1,5 @@
 /* Preloaded into a program, kills it just before its Nth call that changes a file or sends on a
  * socket, where N is $KILL_AT. Counting N up visits every state that a crash can leave. */
-#undef _FILE_OFFSET_BITS /* which would rename the functions below */
-#undef _FORTIFY_SOURCE
-
 #include <dlfcn.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -40,6 +37,6 @@ COUNTED(int, rename, (const char *from, const char *to), (from, to))
 COUNTED(int, renameat, (int a, const char *from, int b, const char *to), (a, from, b, to))
 COUNTED(int, unlinkat, (int folder, const char *name, int flags), (folder, name, flags))
 
-/* SQLite writes its log with this. */
-COUNTED(ssize_t, pwrite64, (int fd, const void *data, size_t size, off64_t at),
-        (fd, data, size, at))
+/* The ledger's transactions begin and end with this. */
+COUNTED(int, sqlite3_exec, (void *database, const char *sql, void *read, void *context, char **why),
+        (database, sql, read, context, why))
