@@ -1,4 +1,4 @@
-# `make bench-opcode [PROGRAMS='FILE...']` holds opcode against xz.
+# `make bench-opcode [PROGRAMS='FILE...'] [SETTINGS='KEY=VALUE...']` holds opcode against xz.
 
 PROGRAMS ?= /bin/bash $(shell $(CC) -print-file-name=libc.so.6)
 BENCH_TARGETS += bench-opcode

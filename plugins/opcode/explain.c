@@ -42,12 +42,13 @@ static dln_status measure_codebook(const dln_host *host, const operations *list,
     return DLN_OK;
 }
 
-static dln_status measure_mixed(const dln_host *host, const program *source, findings *found)
+static dln_status measure_mixed(const dln_host *host, const program *source, unsigned scale,
+                                findings *found)
 {
     range_coder coder;
     uint64_t spent = 0;
     range_start_encoder(&coder, discard, NULL);
-    TRY(stream_code(&(stream){host, &coder, source->file.size, source, NULL, &spent}));
+    TRY(stream_code(&(stream){host, &coder, source->file.size, scale, source, NULL, &spent}));
     found->rows[ROW_MIXED].codes = (double)spent / 256;
     found->mixed_size = range_spent(&coder) / 256 / 8;
     return DLN_OK;
@@ -120,7 +121,7 @@ static void print_findings(const dln_host *host, const operations *paired, const
         host->print(host, "%u %6.2f %6.2f\n", m, found->g[m - 1], found->f[m - 1]);
 }
 
-dln_status opcode_explain(const dln_host *host, const program *source)
+dln_status opcode_explain(const dln_host *host, const program *source, unsigned scale)
 {
     operations *list = NULL;
     TRY(operations_gather(host, source, &list));
@@ -134,7 +135,7 @@ dln_status opcode_explain(const dln_host *host, const program *source)
     TRY(measure_orders(host, list, &found));
     TRY(operations_pair(host, list));
     TRY(measure_codebook(host, list, 0, found.count, &found.rows[ROW_PAIRING]));
-    TRY(measure_mixed(host, source, &found));
+    TRY(measure_mixed(host, source, scale, &found));
     print_findings(host, list, &found);
     return DLN_OK;
 }

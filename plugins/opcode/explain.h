@@ -4,6 +4,6 @@
 #include "segments.h"
 
 /* Prints the paper's Table I and its entropy estimates for a program. */
-dln_status opcode_explain(const dln_host *host, const program *source);
+dln_status opcode_explain(const dln_host *host, const program *source, unsigned scale);
 
 #endif

@@ -1,19 +1,12 @@
 #include "model.h"
 
-#define MIN_SLOT_BITS 12
-#define MAX_SLOT_BITS 20
-#define MAX_PLACE_BITS 20
-#define MAX_RING_BITS 24
-
-model *model_create(const dln_host *host, range_coder *coder, uint64_t file_size)
+model *model_create(const dln_host *host, range_coder *coder, unsigned scale)
 {
-    const unsigned size_bits = MAX(bit_length(file_size), MIN_SLOT_BITS);
-    const unsigned slot_bits = MIN(size_bits + 1, MAX_SLOT_BITS);
-    const unsigned place_bits = MIN(size_bits, MAX_PLACE_BITS);
-    const uint32_t ring_size = UINT32_C(1) << MIN(size_bits, MAX_RING_BITS);
+    const unsigned slot_bits = MODEL_MIN_BITS + scale;
+    const uint32_t ring_size = UINT32_C(16) << slot_bits;
     model *self = host->alloc(host, 1, sizeof *self);
     nibble_lanes *slots = host->alloc(host, (size_t)1 << slot_bits, sizeof *slots);
-    uint32_t *places = host->alloc(host, (size_t)MATCH_COUNT << place_bits, sizeof *places);
+    uint32_t *places = host->alloc(host, (size_t)MATCH_COUNT << slot_bits, sizeof *places);
     uint8_t *ring = host->alloc(host, ring_size, 1);
     if (!self || !slots || !places || !ring)
         return NULL;
@@ -30,7 +23,7 @@ model *model_create(const dln_host *host, range_coder *coder, uint64_t file_size
     nibble_init(&self->table_mixer, &self->store, MODEL_CONTEXTS);
     self->past = (history){.ring = ring, .mask = ring_size - 1};
     for (size_t i = 0; i < MATCH_COUNT; i++)
-        self->matchers[i] = (matcher){places + (i << place_bits), place_bits, 0, 0, 0};
+        self->matchers[i] = (matcher){places + (i << slot_bits), slot_bits, 0, 0, 0};
     return self;
 }
 

@@ -9,6 +9,8 @@
 #include "parser.h"
 
 #define MODEL_CONTEXTS 6
+#define MODEL_MIN_BITS 12
+#define MODEL_MAX_SCALE 10
 #define LEAST_MATCH 5
 #define LABEL_WINDOW 4096
 
@@ -49,8 +51,15 @@ typedef struct model {
     uint64_t *operation_cost; /* if set, an encoder adds to it what operations take, in 1/256 bit */
 } model;
 
-/* The tables grow with the file, to 57 MiB. NULL if the host has no memory. */
-model *model_create(const dln_host *host, range_coder *coder, uint64_t file_size);
+/* The largest scale that a file can fill. */
+static inline unsigned model_scale_for(uint64_t file_size)
+{
+    const unsigned bits = MAX(bit_length(file_size) + 1, MODEL_MIN_BITS);
+    return MIN(bits - MODEL_MIN_BITS, MODEL_MAX_SCALE);
+}
+
+/* The tables take 224 KiB << scale. NULL if the host has no memory. */
+model *model_create(const dln_host *host, range_coder *coder, unsigned scale);
 void model_destroy(const dln_host *host, model *self);
 
 /* Codes an instruction, or the `available` bytes of it that there are, and returns its length. The

@@ -85,7 +85,7 @@ static dln_status code_segment(walk *self)
 
 dln_status stream_code(const stream *job)
 {
-    walk self = {.job = *job, .predictor = model_create(job->host, job->coder, job->size)};
+    walk self = {.job = *job, .predictor = model_create(job->host, job->coder, job->scale)};
     if (!self.predictor)
         return DLN_LIMIT;
     self.predictor->operation_cost = job->operation_cost;

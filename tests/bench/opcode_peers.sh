@@ -1,18 +1,21 @@
 #!/bin/bash
 # Holds opcode against xz with its x86 filter: sizes, and speeds by CPU time.
-# Usage: [METHOD=mixed] [ORDER=1] opcode_peers.sh PROGRAM...
+# Usage: [SETTINGS='method=conditional order=2'] opcode_peers.sh PROGRAM...
 set -eu
 export LC_ALL=C
 TIMEFORMAT='%U %S'
 downline=${BUILD:-build}/downline
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+settings=()
+for setting in ${SETTINGS:-}; do
+    settings+=(--set "opcode.$setting")
+done
 
 for file; do
     {
         time xz -T1 --x86 --lzma2=preset=9e -c "$file" >"$work/xz"
-        time "$downline" encode --codec opcode --set "opcode.method=${METHOD:-mixed}" \
-            --set "opcode.order=${ORDER:-1}" "$file" >"$work/opcode"
+        time "$downline" encode --codec opcode "${settings[@]}" "$file" >"$work/opcode"
         time "$downline" decode "$work/opcode" >"$work/back"
     } 2>"$work/times"
     cmp "$file" "$work/back"

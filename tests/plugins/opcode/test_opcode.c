@@ -225,6 +225,7 @@ static void damage_is_named(void **state)
     assert_decode_fails(&opcode, TEXT(""), DLN_CORRUPT, "cut short");
     assert_decode_fails(&opcode, BYTES(6, 0), DLN_CORRUPT, "no coding 6");
     assert_decode_fails(&opcode, BYTES(1, 0x81, 0x80, 0x40), DLN_LIMIT, "claims 1048577 bytes");
+    assert_decode_fails(&opcode, BYTES(1 | 1 << 3, 4), DLN_CORRUPT, "model is too large");
     assert_stream_fails(1, "101 11000", "segment at byte 0");
     assert_stream_fails(1, "000 11001", "segment at byte 0");
     assert_stream_fails(2, "11111111111111 0 00000000000000 0", "list of operations");
