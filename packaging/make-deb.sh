@@ -19,7 +19,7 @@ echo "libdownline ${version%%.*} downline (>= $version)" >$tree/DEBIAN/shlibs
 echo "activate-noawait ldconfig" >$tree/DEBIAN/triggers
 printf 'Source: downline\n\nPackage: downline\nArchitecture: any\n' >debian/control
 # shellcheck disable=SC2086
-depends=$(dpkg-shlibdeps -O -xdownline $programs)
+depends=$(dpkg-shlibdeps -O -xdownline -xlibcmocka0 $programs)
 
 cat >$tree/DEBIAN/control <<END
 Package: downline
@@ -28,6 +28,7 @@ Architecture: $(dpkg --print-architecture)
 Maintainer: ${DEB_MAINTAINER:-The Downline authors}
 Installed-Size: $(du -sk $tree/usr | cut -f 1)
 Depends: ${depends#shlibs:Depends=}
+Recommends: libcmocka0
 Section: utils
 Priority: optional
 Description: small patches between executables, and their delivery over bad lines
