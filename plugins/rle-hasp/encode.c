@@ -109,17 +109,36 @@ static void map_block(rle_encoder *self, size_t count)
     }
 }
 
+typedef struct run_place {
+    size_t start, end;
+} run_place;
+
+/* The next run that is worth a string. It starts at `limit` if there is none before. */
+RLE_INLINE run_place next_run(const rle_encoder *self, size_t at, size_t limit)
+{
+    /* Both ends are usually near, and then neither search has to wait for the other. */
+    const uint64_t starts = rle_bits_from(self->run_starts, at);
+    const uint64_t lasts = rle_bits_from(self->maps.last, at) & (starts | -starts);
+    if (lasts)
+        return (run_place){MIN(at + (size_t)__builtin_ctzll(starts), limit),
+                           at + (size_t)__builtin_ctzll(lasts) + 1};
+    const size_t start = rle_next_bit(self->run_starts, at, limit);
+    return (run_place){start, rle_next_bit(self->maps.last, start, limit) + 1};
+}
+
 /* Writes the units from `at` to `end`, where a run ends. */
 RLE_INLINE void put_span(const rle_encoder *self, rle_writer *w, size_t at, size_t end)
 {
     const size_t unit = w->format.unit;
     for (;;) {
-        const size_t run = rle_next_bit(self->run_starts, at, end);
-        rle_put_text(w, self->block + at * unit, run - at);
-        if (run == end)
+        const run_place run = next_run(self, at, end);
+        const uint8_t *text = self->block + at * unit;
+        if (run.start == end) {
+            rle_put_text(w, text, end - at);
             return;
-        at = rle_next_bit(self->maps.last, run, end) + 1;
-        rle_put_run(w, self->block + run * unit, at - run);
+        }
+        rle_put_field(w, text, run.start - at, run.end - run.start);
+        at = run.end;
     }
 }
 

@@ -1,6 +1,7 @@
 #include "scan.h"
 
-static void scan_plain(const rle_format *format, const uint8_t *block, size_t count, rle_maps *maps)
+static void scan_wide_units(const rle_format *format, const uint8_t *block, size_t count,
+                            rle_maps *maps)
 {
     const size_t unit = format->unit;
     const uint32_t filler_value = format->filler;
@@ -17,6 +18,26 @@ static void scan_plain(const rle_format *format, const uint8_t *block, size_t co
         maps->last[at / 8] = (uint8_t)last;
         maps->filler[at / 8] = (uint8_t)filler;
         maps->newline[at / 8] = (uint8_t)newline;
+    }
+}
+
+/* One bit for each octet that is the same in both. */
+static uint8_t equal_in_word(uint64_t a, uint64_t b)
+{
+    const uint64_t low_bits = 0x7F7F7F7F7F7F7F7FU;
+    const uint64_t differs = (((a ^ b) & low_bits) + low_bits) | (a ^ b);
+    return (uint8_t)((~differs & ~low_bits) * 0x0002040810204081U >> 56); /* gathers the top bits */
+}
+
+static void scan_words(const rle_format *format, const uint8_t *block, size_t count, rle_maps *maps)
+{
+    const uint64_t each_octet = 0x0101010101010101U;
+    const uint64_t filler = format->filler * each_octet;
+    for (size_t at = 0; at < count; at += 8) {
+        const uint64_t here = load_le64(block + at);
+        maps->last[at / 8] = (uint8_t)~equal_in_word(here, load_le64(block + at + 1));
+        maps->filler[at / 8] = equal_in_word(here, filler);
+        maps->newline[at / 8] = equal_in_word(here, RLE_NEWLINE * each_octet);
     }
 }
 
@@ -45,10 +66,12 @@ scan_avx2(const rle_format *format, const uint8_t *block, size_t count, rle_maps
 
 rle_scanner *rle_choose_scanner(const rle_format *format, bool avx2)
 {
-    if (avx2 && format->unit == 1) {
+    if (format->unit > 1)
+        return scan_wide_units;
+    if (avx2) {
 #ifdef __x86_64__
         return scan_avx2;
 #endif
     }
-    return scan_plain;
+    return scan_words;
 }

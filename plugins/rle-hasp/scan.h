@@ -32,11 +32,17 @@ static inline void rle_set_bit(uint8_t *map, size_t at)
     map[at / 8] |= (uint8_t)(1U << at % 8);
 }
 
+/* At least 57 bits, from `at` on. */
+RLE_INLINE uint64_t rle_bits_from(const uint8_t *map, size_t at)
+{
+    return load_le64(map + at / 8) >> at % 8;
+}
+
 /* The first set bit from `at` on, or `limit` if there is none before it. */
 RLE_INLINE size_t rle_next_bit(const uint8_t *map, size_t at, size_t limit)
 {
     for (; at < limit; at += 56) {
-        const uint64_t bits = load_le64(map + at / 8) >> at % 8;
+        const uint64_t bits = rle_bits_from(map, at);
         if (bits)
             return MIN(at + (size_t)__builtin_ctzll(bits), limit);
     }

@@ -117,6 +117,24 @@ RLE_INLINE void rle_put_run(rle_writer *w, const uint8_t *units, size_t count)
     rle_put_run_string(w, value, count);
 }
 
+/* Text and the run after it. In a print file they mostly take one string each, with no choice. */
+RLE_INLINE void rle_put_field(rle_writer *w, const uint8_t *units, size_t text, size_t run)
+{
+    const size_t unit = w->format.unit;
+    const uint8_t *run_units = units + text * unit;
+    const uint32_t first = rle_load(units, unit);
+    const bool is_plain = w->room == 0 && text - 1 < w->codes.max_literal - 1 &&
+                          run <= w->codes.max_run && first != w->format.filler &&
+                          first != rle_load(units + unit, unit);
+    if (__builtin_expect(is_plain, true)) {
+        rle_put_literal(w, units, text);
+        rle_put_run_string(w, rle_load(run_units, unit), run);
+    } else {
+        rle_put_text(w, units, text);
+        rle_put_run(w, run_units, run);
+    }
+}
+
 RLE_INLINE void rle_put_escape(rle_writer *w, rle_tail kind, uint32_t descriptor)
 {
     rle_begin(w, kind, 0);
