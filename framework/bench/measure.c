@@ -6,6 +6,7 @@
 #include "base/buffer.h"
 #include "base/machine.h"
 #include "bench/process.h"
+#include "bench/samples.h"
 #include "download/flow.h"
 
 enum {
@@ -168,30 +169,14 @@ static dln_status repeat(subject_run *self, dln_error *error)
     return DLN_OK;
 }
 
-static int compare_seconds(const void *a, const void *b)
+static void summarize(lane *self, timing *result)
 {
-    const double first = *(const double *)a;
-    const double second = *(const double *)b;
-    return (first > second) - (first < second);
-}
-
-static double quantile(const double *sorted, size_t count, double share)
-{
-    const double place = share * (double)(count - 1);
-    const size_t below = (size_t)place;
-    const size_t above = MIN(below + 1, count - 1);
-    return sorted[below] + (place - (double)below) * (sorted[above] - sorted[below]);
-}
-
-static void summarize(const lane *self, timing *result)
-{
-    double *samples = self->samples;
-    const size_t count = MIN(self->count, MAX_SAMPLES);
-    qsort(samples, count, sizeof *samples, compare_seconds);
+    if (self->count == 0) /* the first run was the only one */
+        keep_sample(self);
+    const summary times = samples_summarize(self->samples, MIN(self->count, MAX_SAMPLES));
     result->runs = self->count;
-    result->seconds = quantile(samples, count, 0.5);
-    result->spread =
-        (quantile(samples, count, 0.75) - quantile(samples, count, 0.25)) / 2 / result->seconds;
+    result->seconds = times.median;
+    result->spread = times.spread;
 }
 
 static dln_status run_all(subject_run *self, dln_error *error)
@@ -205,11 +190,8 @@ static dln_status run_all(subject_run *self, dln_error *error)
     const double first = lanes[ENCODE].last + lanes[DECODE].last;
     if (first < MAX(LONG_SECONDS, 2 * self->options->min_seconds))
         TRY(repeat(self, error));
-    for (size_t way = 0; way < DIRECTIONS; way++) {
-        if (lanes[way].count == 0)
-            keep_sample(&lanes[way]);
+    for (size_t way = 0; way < DIRECTIONS; way++)
         summarize(&lanes[way], &self->result->ways[way]);
-    }
 
     if (!self->pipeline || !self->options->has_errors)
         return DLN_OK;

@@ -25,8 +25,7 @@ typedef enum row_state {
 typedef enum activity { LOADING, ENCODING, DECODING, SENDING_PACKETS, ACTIVITIES } activity;
 
 typedef struct timing {
-    double seconds;          /* the median */
-    double spread;           /* half the interquartile range, as a share of the median */
+    double seconds, spread;  /* see samples.h */
     double profiled_seconds; /* of the run that the stages' times come from */
     uint64_t runs;
     uint64_t peak_memory;
