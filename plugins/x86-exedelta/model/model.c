@@ -1,0 +1,211 @@
+/* Sets the model up, and takes the new file through it batch by batch. */
+#include "x86-exedelta/model/plan_coder.h"
+#include "x86-exedelta/model/tables.h"
+#include "x86-exedelta/model/walk.h"
+
+#define LIGHT_MARK_BITS 22
+#define MARK_BITS 26
+#define PRIMED_BITS 24
+
+static dln_status create_mixer(model *m, nibble_mixer **mixer, unsigned contexts)
+{
+    ALLOCATE(m->host, *mixer, 1);
+    nibble_init(*mixer, &m->store, m->light ? MIN(contexts, 4) : contexts);
+    return DLN_OK;
+}
+
+static void expect(rarity *odds, size_t count, unsigned one_in_bits)
+{
+    for (size_t i = 0; i < count; i++)
+        odds[i] = (rarity){UINT32_MAX >> one_in_bits, 1U << one_in_bits};
+}
+
+static dln_status create_decisions(model *m)
+{
+    const unsigned bits = MAX(MIN(m->plan->settings.table_bits + 1, 18), 14);
+    uint32_t *counters;
+    ALLOCATE(m->host, counters, (size_t)1 << bits);
+    logistic_init(&m->tables);
+    decision_init(&m->decisions, &m->coder, &m->tables, counters, bits);
+    expect(m->calm_odds[0], CALM_CLASSES, 8);
+    expect(m->calm_odds[1], CALM_CLASSES, 8);
+    expect(m->block_odds, COUNT_OF(m->block_odds), 3);
+    expect(m->row_odds, COUNT_OF(m->row_odds), 4);
+    return DLN_OK;
+}
+
+static dln_status create_content_models(model *m)
+{
+    const dln_host *host = m->host;
+    const unsigned bits = m->plan->settings.table_bits;
+    m->store = (nibble_store){&m->coder, &m->tables, NULL, bits, host->cpu & DLN_CPU_AVX2};
+    ALLOCATE(host, m->store.slots, (size_t)1 << bits);
+    TRY(create_mixer(m, &m->heads, 12));
+    TRY(create_mixer(m, &m->operands, 8));
+    TRY(create_mixer(m, &m->targets, 5));
+    TRY(create_mixer(m, &m->bytes, 12));
+    TRY(create_mixer(m, &m->rows, 6));
+    m->data_precedents.bits = bits + (bits == MAX_TABLE_BITS);
+    ALLOCATE(host, m->data_precedents.positions, (size_t)1 << m->data_precedents.bits);
+    ALLOCATE(host, m->memory, (size_t)1 << MEMORY_BITS);
+    ALLOCATE(host, m->scratch, PRIMING_CHUNK + 3 * BATCH_MARGIN);
+    m->scratch += BATCH_MARGIN;
+    TRY(bitmap_create(host, &m->suspects, UINT32_MAX, SUSPECT_BITS));
+    return bitmap_create(host, &m->primed, m->old_bytes.size / PRIMING_BLOCK, PRIMED_BITS);
+}
+
+static dln_status survey_old(model *m, landmarks *old_marks)
+{
+    const plan_settings *settings = &m->plan->settings;
+    const uint32_t code_size = m->old.layout->code_end - m->old.layout->code_start;
+    m->code_precedents.bits =
+        settings->indexed ? MAX(MIN(bit_length(code_size / 4), 20), 12) : settings->table_bits;
+    ALLOCATE(m->host, m->code_precedents.positions, (size_t)1 << m->code_precedents.bits);
+    TRY(survey_relocations(m->host, m->old_bytes, &m->old));
+    if (m->light)
+        return DLN_OK;
+    TRY(landmarks_create(m->host, m->old.layout, MARK_BITS, old_marks));
+    survey_code(m->old_bytes.data, &m->old, old_marks,
+                settings->indexed ? m->code_precedents : (precedents){0});
+    m->old_starts = old_marks->starts;
+    return DLN_OK;
+}
+
+/* Adds the marks of `size` old addresses to those of the new ones. */
+static void move_marks(bitmap from, bitmap to, uint32_t first, uint32_t size, uint32_t shift)
+{
+    for (uint32_t done = 0; done < size; done += 64) {
+        const uint64_t bits = bitmap_read(from, first + done);
+        if (bits)
+            bitmap_write(to, first + done + shift, MIN(size - done, 64),
+                         bits | bitmap_read(to, first + done + shift));
+    }
+}
+
+static void move_targets(model *m, const landmarks *old_marks)
+{
+    const exe_layout *old = m->old.layout;
+    for (size_t i = 0; i < m->map.pieces.count; i++) {
+        const map_piece *piece = &m->map.pieces.items[i];
+        const uint32_t end = MIN(piece[1].first, old->image_end);
+        const uint32_t code_first = MAX(piece->first, old->code_start);
+        const uint32_t code_end = MIN(end, old->code_end);
+        if (piece->first < end)
+            move_marks(old_marks->entries, m->marks.entries, piece->first, end - piece->first,
+                       piece->shift);
+        if (code_first < code_end && !piece->guessed)
+            move_marks(old_marks->labels, m->marks.labels, code_first, code_end - code_first,
+                       piece->shift);
+    }
+}
+
+/* Any byte of a gap may start an instruction; a copy has its old self's starts. */
+static void move_starts(model *m)
+{
+    const exe_region *region = m->new.layout->regions;
+    memset(m->marks.starts.words, m->new.layout->isa == EXE_AARCH64 ? 0x11 : 0xFF,
+           (m->marks.starts.mask + (size_t)1) * sizeof *m->marks.starts.words);
+    for (size_t i = 0; i < m->plan->copies.count; i++) {
+        const copy *next = &m->plan->copies.items[i];
+        while (next->at >= exe_region_end(region))
+            region++;
+        if (region->kind != EXE_CODE)
+            continue;
+        const uint32_t from = old_source(m, next->from).address;
+        const uint32_t to = region->address + (uint32_t)(next->at - region->offset);
+        for (uint32_t done = 0; done < next->size; done += 64)
+            bitmap_write(m->marks.starts, to + done, (unsigned)MIN(next->size - done, 64),
+                         bitmap_read(m->old_starts, from + done));
+    }
+}
+
+static dln_status code_plan(model *m)
+{
+    landmarks old_marks = {0};
+    TRY(code_layout(m));
+    charge(m, FOR_COPIES);
+    TRY(survey_old(m, &old_marks));
+    TRY(code_copies(m));
+    TRY(map_build(m->host, m->plan, &m->map));
+    TRY(code_overrides(m));
+    TRY(map_override(m->host, &m->plan->overrides, &m->map));
+    if (m->ledger)
+        m->ledger->row = EXE_MAX_REGIONS;
+    charge(m, FOR_TARGETS);
+
+    TRY(landmarks_create(m->host, m->new.layout, m->light ? LIGHT_MARK_BITS : MARK_BITS,
+                         &m->marks));
+    if (!m->light) {
+        move_targets(m, &old_marks);
+        move_starts(m);
+    }
+    old_marks.starts.words = NULL;
+    landmarks_release(m->host, &old_marks);
+    return DLN_OK;
+}
+
+static bool in_batch(const model *m, const exe_region *region)
+{
+    return region->offset < m->batch.end && exe_region_end(region) > m->batch.start;
+}
+
+/* Regions go in the order of their kinds, so that each comes after those that it follows from. */
+static dln_status code_batch(model *m)
+{
+    const exe_layout *layout = m->new.layout;
+    for (exe_kind kind = 0; kind < EXE_BSS; kind++) {
+        for (unsigned i = 0; i < layout->region_count; i++) {
+            const exe_region *region = &layout->regions[i];
+            if (region->kind != kind || !in_batch(m, region))
+                continue;
+            m->region = region;
+            if (m->ledger)
+                m->ledger->row = i;
+            TRY(is_table(kind) ? code_table(m, region) : walk_region(m, region));
+            charge(m, FOR_CHANGES);
+        }
+    }
+    return DLN_OK;
+}
+
+static dln_status code_content(model *m, const uint8_t *new)
+{
+    const dln_host *host = m->host;
+    const uint64_t size = m->new.layout->file_size;
+    uint8_t *buffer;
+    ALLOCATE(host, buffer, MIN(size, batch_limit(m->plan)) + 2 * BATCH_MARGIN);
+    uint8_t *bytes = buffer + BATCH_MARGIN;
+    while (m->batch.end < size) {
+        const uint64_t start = m->batch.end;
+        if (start)
+            memset(bytes, 0, (size_t)(start - m->batch.start));
+        m->batch = (batch){bytes, new ? new + start : bytes, start, batch_end(m->plan, start)};
+        TRY(code_batch(m));
+        if (is_decoding(m) && range_overrun(&m->coder))
+            return model_corrupt(m, "the patch ends too soon");
+        if (is_decoding(m) && m->batch.end == size && range_has_excess(&m->coder))
+            return model_corrupt(m, "bytes follow the end of the patch");
+        if (is_decoding(m))
+            TRY(host->emit(host, bytes, (size_t)(m->batch.end - start),
+                           m->batch.end == size ? DLN_END_STREAM : 0));
+        host->progress(host, m->batch.end, size);
+    }
+    return DLN_OK;
+}
+
+dln_status model_run(model *m, const uint8_t *new)
+{
+    delta_plan *plan = m->plan;
+    if (m->ledger)
+        m->ledger->row = EXE_MAX_REGIONS;
+    m->old_bytes = m->host->old;
+    TRY(code_settings(m));
+    read_layout(m->old_bytes, &plan->settings.old, &plan->old);
+    m->light = plan->settings.light;
+    m->old.layout = &plan->old;
+    m->new.layout = &plan->new;
+    TRY(create_decisions(m));
+    TRY(code_plan(m));
+    TRY(create_content_models(m));
+    return code_content(m, new);
+}

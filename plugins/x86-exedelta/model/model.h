@@ -1,0 +1,263 @@
+/* The state that the encoder and the decoder keep alike.
+ *
+ * Everything in model/ runs in both directions. A function that codes something is given the true
+ * value when encoding and anything at all when decoding, and returns the true value in both. */
+#ifndef EXEDELTA_MODEL_MODEL_H
+#define EXEDELTA_MODEL_MODEL_H
+
+#include "shared/coder/decision.h"
+#include "shared/coder/nibble.h"
+#include "shared/tune.h"
+#include "x86-exedelta/model/a64_fields.h"
+#include "x86-exedelta/model/address_map.h"
+#include "x86-exedelta/model/survey.h"
+
+/* Readable bytes on either side of a batch, so that contexts need no bounds. */
+#define BATCH_MARGIN 64
+
+/* The kinds of decision; each has weights of its own. */
+typedef enum topic {
+    ABOUT_SETTINGS,
+    ABOUT_LAYOUT,
+    ABOUT_GAP,
+    ABOUT_COPY_TRACK,
+    ABOUT_COPY_SKIP,
+    ABOUT_COPY_SIZE,
+    ABOUT_OVERRIDE,
+    ABOUT_INSTRUCTION_MISS,
+    ABOUT_SAME_HEAD,
+    ABOUT_OPERAND_MOVED,
+    ABOUT_OPERAND_IS_FIELD,
+    ABOUT_OPERAND_GUESS,
+    ABOUT_TARGET_ZONE,
+    ABOUT_WORD_MISS,
+    ABOUT_WORD_RULE,
+    ABOUT_WORD_IS_FIELD,
+    ABOUT_BLOCK,
+    ABOUT_FAR_POINTER,
+    ABOUT_ROW_MISS,
+    ABOUT_ROW_GUESS,
+    ABOUT_ROW_NUMBER,
+    ABOUT_FUNCTION_END,
+    ABOUT_FRAME_STEP,
+    ABOUT_RELOCATED,
+    TOPIC_COUNT
+} topic;
+
+/* What the bits of a patch are spent on. */
+typedef enum expense {
+    FOR_COPIES,  /* the plan */
+    FOR_MISSES,  /* saying whether a prediction holds */
+    FOR_TARGETS, /* addresses that were not predicted */
+    FOR_CHANGES, /* other bytes that differ within a copy */
+    FOR_NEW,     /* other bytes outside the copies */
+    EXPENSE_COUNT
+} expense;
+
+/* In 1/256 bit. The row after the new file's regions is for what belongs to none. */
+typedef struct ledger {
+    uint64_t spent[EXE_MAX_REGIONS + 1][EXPENSE_COUNT];
+    uint64_t total;
+    unsigned row;
+} ledger;
+
+typedef enum target_kind {
+    TARGET_CALL,
+    TARGET_JUMP,
+    TARGET_SHORT_JUMP,
+    TARGET_DATA,    /* from code */
+    TARGET_POINTER, /* from data */
+    TARGET_CASE,    /* from a jump table */
+    TARGET_ROW,     /* from another table */
+    TARGET_KIND_COUNT
+} target_kind;
+
+#define RECENT_TARGETS 16
+
+/* The uses of code_choice. The first ones are for the kinds of target. */
+typedef enum choice_label {
+    CHOOSE_WORD = TARGET_KIND_COUNT,
+    CHOOSE_NAME,
+    CHOOSE_SYMBOL_VALUE,
+    CHOOSE_SYMBOL_SIZE,
+    CHOOSE_SYMBOL_TYPE,
+    CHOOSE_VERSION,
+    CHOOSE_SITE,
+    CHOOSE_RELOCATION_TYPE,
+    CHOOSE_RELOCATION_SYMBOL,
+    CHOOSE_ADDEND,
+    CHOOSE_FUNCTION,
+    CHOOSE_FUNCTION_END,
+    CHOOSE_HANDLER,
+    CHOOSE_CIE,
+    CHOOSE_GO_WORD,
+    CHOICE_COUNT = CHOOSE_GO_WORD + 16
+} choice_label;
+
+/* The instructions that were coded last, latest first. */
+typedef struct code_history {
+    trail last;
+    uint32_t heads[3]; /* opcode and ModR/M, or the like */
+} code_history;
+
+/* An earlier place that resembles the current one. */
+typedef struct precedent {
+    source next;
+    unsigned run; /* how long it has agreed */
+} precedent;
+
+/* What was last put in the place of something; see remember(). */
+typedef struct memory_entry {
+    uint32_t key, value;
+} memory_entry;
+
+#define MEMORY_BITS 14
+#define SUSPECT_BITS 16
+#define CALM_CLASSES 8
+
+/* What coding one stretch of a region carries to the next. Priming works on one of its own. */
+typedef struct walk_state {
+    code_history history;
+    precedent precedent;
+    uint32_t calm;                 /* units since the last miss */
+    uint32_t misses;               /* a bit for each of the last units */
+    uint32_t rules;                /* four bits for each of the last words */
+    uint32_t old_table, new_table; /* where a jump table would have begun */
+    uint32_t byte_misses;          /* a bit for each of the last bytes that had a guess */
+    unsigned header_region;        /* the old region that a header named last */
+    uint32_t last_change[2];       /* new less old, of a displacement or word and of an immediate */
+    uint32_t identical;            /* bytes since the last that differed from its source */
+    uint32_t last_disp[16];        /* by base register */
+    uint32_t last_immediate;
+    uint32_t word, last_word; /* hashes of the letters that were coded last */
+    a64_pages old_pages, new_pages;
+} walk_state;
+
+/* The place at which new bytes are made. */
+typedef struct cursor {
+    uint8_t *bytes;
+    const uint8_t *truth; /* what they will be; only to be trusted when not decoding */
+    size_t left;          /* up to the end of the region or of the batch */
+    uint32_t address;
+} cursor;
+
+typedef struct batch {
+    uint8_t *bytes;
+    const uint8_t *truth;
+    uint64_t start, end;
+} batch;
+
+typedef struct table_state table_state;
+
+typedef struct model {
+    const dln_host *host;
+    delta_plan *plan;
+    dln_bytes old_bytes;
+    image old, new;
+    bool light;
+    ledger *ledger; /* NULL unless explaining */
+
+    range_coder coder;
+    logistic tables;
+    decision_mixer decisions;
+    nibble_store store;
+    nibble_mixer *heads, *operands, *targets, *bytes, *rows;
+    rarity calm_odds[2][CALM_CLASSES];
+    rarity block_odds[CALM_CLASSES];
+    rarity row_odds[EXE_KIND_COUNT];
+
+    address_map map;
+    landmarks marks; /* in new addresses */
+    bitmap old_starts;
+    precedents code_precedents, data_precedents;
+    uint8_t *scratch; /* for priming */
+    bitmap primed;    /* blocks of the old file */
+    bitmap suspects;  /* keys of what has been mispredicted */
+    memory_entry *memory;
+    uint32_t recent_targets[TARGET_KIND_COUNT][RECENT_TARGETS];
+    uint32_t choices[CHOICE_COUNT];    /* the last outcomes of code_choice, four bits each */
+    uint32_t zones[TARGET_KIND_COUNT]; /* likewise, of where targets lay */
+
+    batch batch;
+    const exe_region *region;
+    walk_state walk;
+    table_state *table_state;
+} model;
+
+/* Codes the plan, then the new file. The caller has started model->coder and set host, plan
+ * and ledger. An encoder passes `new`; a decoder emits it and fills in the plan. */
+dln_status model_run(model *m, const uint8_t *new);
+
+static inline bool is_decoding(const model *m)
+{
+    return m->coder.mode == RANGE_DECODE;
+}
+
+static inline bool is_priming(const model *m)
+{
+    return m->coder.mode == RANGE_LEARN;
+}
+
+/* Books what has been spent since the last call. */
+static inline void charge(model *m, expense purpose)
+{
+    if (m->ledger) {
+        const uint64_t total = range_spent(&m->coder);
+        m->ledger->spent[m->ledger->row][purpose] += total - m->ledger->total;
+        m->ledger->total = total;
+    }
+}
+
+static inline dln_status model_corrupt(const model *m, const char *cause)
+{
+    return m->host->fail(m->host, DLN_CORRUPT, "%s", cause);
+}
+
+/* Each takes a topic, a value and one or more contexts, the broadest first. */
+#define CODE_FLAG(m, topic, flag, ...)                                                             \
+    decision_code(&(m)->decisions, topic, CONTEXTS(__VA_ARGS__), flag)
+#define CODE_NUMBER(m, topic, number, ...)                                                         \
+    decision_code_number(&(m)->decisions, topic, CONTEXTS(__VA_ARGS__), number)
+#define CODE_SIGNED(m, topic, number, ...)                                                         \
+    decision_code_signed(&(m)->decisions, topic, CONTEXTS(__VA_ARGS__), number)
+
+/* Codes a 32-bit number as its difference from another. */
+#define CODE_NEAR(m, topic, number, near, ...)                                                     \
+    ((near) + (uint32_t)CODE_SIGNED(m, topic, (int32_t)((number) - (near)), __VA_ARGS__))
+
+static inline void cursor_skip(cursor *at, size_t count)
+{
+    at->bytes += count;
+    at->truth += count;
+    at->left -= count;
+    at->address += (uint32_t)count;
+}
+
+/* The cursor for the part of a region that lies in the batch. */
+static inline cursor cursor_in(const model *m, const exe_region *region)
+{
+    const uint64_t start = MAX(region->offset, m->batch.start);
+    const size_t skipped = (size_t)(start - m->batch.start);
+    return (cursor){m->batch.bytes + skipped, m->batch.truth + skipped,
+                    (size_t)(MIN(exe_region_end(region), m->batch.end) - start),
+                    region->address + (uint32_t)(start - region->offset)};
+}
+
+static inline void remember(model *m, uint32_t key, uint32_t value)
+{
+    m->memory[key >> (32 - MEMORY_BITS)] = (memory_entry){key | 1, value};
+}
+
+static inline uint32_t recall(const model *m, uint32_t key, uint32_t otherwise)
+{
+    const memory_entry entry = m->memory[key >> (32 - MEMORY_BITS)];
+    return entry.key == (key | 1) ? entry.value : otherwise;
+}
+
+/* The bytes at an old offset, at an old address and at a new address, as far as they are at hand.
+ */
+source old_source(const model *m, uint64_t offset);
+source old_source_at(const model *m, uint32_t address);
+source new_source_at(const model *m, uint32_t address);
+
+#endif

@@ -1,0 +1,165 @@
+#include "x86-exedelta/model/walk.h"
+
+#include "x86-exedelta/model/x86_fields.h"
+
+/* Work is done in slices, so that a stream that has run dry is soon noticed. */
+#define SLICE ((size_t)1 << 16)
+
+source old_source(const model *m, uint64_t offset)
+{
+    const exe_region *region = exe_find_offset(m->old.layout, offset);
+    return region ? source_in(m->old_bytes.data, region, offset) : (source){0};
+}
+
+source old_source_at(const model *m, uint32_t address)
+{
+    const exe_region *region = exe_find_address(m->old.layout, address);
+    return region
+               ? source_in(m->old_bytes.data, region, region->offset + (address - region->address))
+               : (source){0};
+}
+
+static source new_source(const model *m, const exe_region *region, uint64_t offset)
+{
+    if (!region || offset < m->batch.start || offset >= m->batch.end)
+        return (source){0};
+    return (source){m->batch.bytes + (offset - m->batch.start),
+                    (size_t)(MIN(exe_region_end(region), m->batch.end) - offset),
+                    region->address + (uint32_t)(offset - region->offset), true};
+}
+
+source new_source_at(const model *m, uint32_t address)
+{
+    const exe_region *region = exe_find_address(m->new.layout, address);
+    return new_source(m, region, region ? region->offset + (address - region->address) : 0);
+}
+
+void seek_precedent(model *m, precedents table, uint32_t key, const cursor *at, source learning,
+                    unsigned holds_from)
+{
+    uint32_t *slot = precedent_slot(table, key);
+    precedent *present = &m->walk.precedent;
+    if (is_priming(m)) {
+        *slot = 2 * (uint32_t)(learning.bytes - m->old_bytes.data);
+        return;
+    }
+    if (*slot && (present->run < holds_from || !present->next.left)) {
+        const uint64_t offset = m->batch.start + *slot / 2;
+        const source found = *slot % 2
+                                 ? new_source(m, exe_find_offset(m->new.layout, offset), offset)
+                                 : old_source(m, *slot / 2);
+        if (found.left && found.bytes != present->next.bytes && found.bytes != at->bytes)
+            *present = (precedent){found, 1};
+    }
+    *slot = 2 * (uint32_t)(at->bytes - m->batch.bytes) + 1;
+}
+
+static void learn(model *m, const walker *walk, const exe_region *region, uint64_t start,
+                  uint64_t end)
+{
+    source from = source_in(m->old_bytes.data, region, start);
+    while (!m->light && start < end && !bitmap_has(m->old_starts, from.address) &&
+           walk != &data_walker) {
+        source_skip(&from, 1);
+        start++;
+    }
+    const walk_state resumed = m->walk;
+    const range_mode mode = m->coder.mode;
+    m->coder.mode = RANGE_LEARN;
+    m->walk = (walk_state){0};
+    while (start < end) {
+        const size_t size = (size_t)MIN(end - start, PRIMING_CHUNK);
+        const size_t room = MIN(from.left, size + BATCH_MARGIN);
+        cursor at = {m->scratch, m->scratch, room, map_address(&m->map, from.address)};
+        walk->learn(m, &at, from, size);
+        memmove(m->scratch - BATCH_MARGIN, at.bytes - BATCH_MARGIN, BATCH_MARGIN);
+        source_skip(&from, room - at.left);
+        start += room - at.left;
+    }
+    m->coder.mode = mode;
+    m->walk = resumed;
+}
+
+void prime_around(model *m, const walker *walk, source near, size_t size)
+{
+    const unsigned level = m->plan->settings.priming;
+    if (!level || !near.bytes || near.is_new)
+        return;
+    const uint64_t offset = (uint64_t)(near.bytes - m->old_bytes.data);
+    const exe_region *region = exe_find_offset(m->old.layout, offset - (near.left == 0));
+    if (!region || (walk != &data_walker &&
+                    (region->kind != EXE_CODE || m->old.layout->isa != m->new.layout->isa)))
+        return;
+    /* Each level reaches half as far again as the last, from a quarter of `size`. */
+    const uint64_t reach = (MIN(size, SLICE) * (2 + level % 2) << level / 2) /
+                           (walk == &data_walker ? TUNE(p0, 24) : 12);
+    const uint64_t first = offset - MIN(offset - region->offset, reach);
+    const uint64_t end = MIN(offset + reach, exe_region_end(region));
+    for (uint64_t block = first / PRIMING_BLOCK; block * PRIMING_BLOCK + PRIMING_BLOCK / 2 < end;
+         block++) {
+        const uint64_t start = MAX(block * PRIMING_BLOCK, region->offset);
+        for (; block * PRIMING_BLOCK < end && !bitmap_has(m->primed, (uint32_t)block); block++)
+            bitmap_add(m->primed, (uint32_t)block);
+        learn(m, walk, region, start, MIN(block * PRIMING_BLOCK, exe_region_end(region)));
+    }
+}
+
+static walker walker_for(const model *m, const exe_region *region)
+{
+    const exe_isa isa = m->new.layout->isa;
+    walker chosen = data_walker;
+    if (region->kind == EXE_CODE && isa != EXE_NO_ISA)
+        chosen = isa_is_x86(isa) ? x86_walker : a64_walker;
+    else if (region->kind == EXE_DATA && isa == EXE_8086)
+        chosen.copy = dos_data_copy;
+    return chosen;
+}
+
+/* The first copy that ends after an offset. */
+static const copy *copy_after(const copy_list *copies, uint64_t offset)
+{
+    size_t low = 0;
+    for (size_t high = copies->count; low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if (copies->items[middle].at + copies->items[middle].size <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < copies->count ? &copies->items[low] : NULL;
+}
+
+dln_status walk_region(model *m, const exe_region *region)
+{
+    const walker walk = walker_for(m, region);
+    const walker *teacher = walk.gap == data_gap ? &data_walker : &walk;
+    const exe_region *partner = plan_partner(m->plan, region);
+    cursor at = cursor_in(m, region);
+    source from = {0};
+    if (partner && partner->kind != EXE_BSS)
+        from = source_in(m->old_bytes.data, partner, partner->offset);
+    m->walk =
+        (walk_state){.calm = TUNE(w1, 16), .old_table = from.address, .new_table = at.address};
+
+    while (at.left) {
+        const uint64_t offset = m->batch.start + (uint64_t)(at.bytes - m->batch.bytes);
+        const copy *next = copy_after(&m->plan->copies, offset);
+        const size_t left = at.left;
+        const size_t most = MIN(left, SLICE - offset % SLICE);
+        if (next && next->at <= offset) {
+            from = old_source(m, next->from + (offset - next->at));
+            walk.copy(m, &at, from, (size_t)MIN(next->at + next->size - offset, most));
+            source_skip(&from, left - at.left);
+        } else {
+            const size_t size = next ? (size_t)MIN(next->at - offset, most) : most;
+            prime_around(m, teacher, from, size + (size_t)TUNE(p1, 8));
+            walk.gap(m, &at, from, size);
+            note_outcome(m, true);
+            if (size == most)
+                source_skip(&from, size);
+        }
+        if (is_decoding(m) && range_overrun(&m->coder))
+            return model_corrupt(m, "the patch ends too soon");
+    }
+    return DLN_OK;
+}
