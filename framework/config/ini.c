@@ -62,7 +62,7 @@ static dln_status take_section(reader *self)
     if (*name == '\0' || strlen(name) > MAX_NAME)
         return error_set(self->error, DLN_USAGE, "a section's name has 1 to %d characters",
                          MAX_NAME);
-    strcpy(self->section, name);
+    memcpy(self->section, name, strlen(name) + 1);
     return add(self, NULL, NULL);
 }
 
@@ -198,10 +198,15 @@ dln_status config_read_text(config *self, dln_bytes text, const char *path, dln_
 
 static dln_status read_file(config *self, const char *path, size_t folder, dln_error *error)
 {
+    const size_t earlier = self->count;
     buffer content = {0};
     dln_status status = text_file_read(path, &content, error);
     if (status == DLN_OK)
         status = read_text(self, buffer_bytes(&content), path, folder, error);
+
+    /* A file that lost its content must not pass for a pipeline that protects nothing. */
+    if (status == DLN_OK && self->count == earlier)
+        status = error_set(error, DLN_USAGE, "%s is empty: it has no section", path);
     text_wipe(&content);
     return status;
 }
