@@ -2,12 +2,12 @@
 # make deps         installs the Debian packages that are missing
 # make demo         patches a small program and runs it
 # make test         see mk/tests.mk; also test-sanitized, lint, fuzz and bench
-# make install      see mk/install.mk; also uninstall, deb, dist and apply-static
+# make install      see mk/packaging.mk; also uninstall, deb and dist
+# make apply-static one static program that applies patches
 
 BUILD ?= build
 PREFIX ?= /usr/local
 CFLAGS ?= -O2 -g
-PKG_CONFIG ?= pkg-config
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
 ALL_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iframework/include -Iplugins $(INCLUDES) \

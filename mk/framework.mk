@@ -17,9 +17,8 @@ INTERNAL_ARCHIVE := $(BUILD)/obj/framework/internal.a
 $(INTERNAL_ARCHIVE): $(LIBRARY_OBJECTS) $(call objects,$(HOST_SOURCES))
 	$(archive)
 
-ifneq ($(findstring x86_64,$(shell $(CC) -dumpmachine)),)
-$(BUILD)/obj/framework/base/checksum_avx2.o: ALL_CFLAGS += -mavx2
-endif
+AVX2_FLAG := $(if $(findstring x86_64,$(shell $(CC) $(CFLAGS) -dumpmachine)),-mavx2)
+$(BUILD)/obj/framework/base/checksum_avx2.o: ALL_CFLAGS += $(AVX2_FLAG)
 
 # The prefix is compiled in, as the last place to look for plugins; a change rebuilds that file.
 PREFIX_FLAG = -DINSTALL_PREFIX='"$(PREFIX)"'

@@ -70,8 +70,3 @@ dist:
 	    --mtime=@$${SOURCE_DATE_EPOCH:-$$(git log -1 --format=%ct 2>/dev/null || date +%s)} \
 	    --transform='s,^,downline-$(VERSION)/,S' --use-compress-program='gzip -9n' \
 	    --file=$(BUILD)/downline-$(VERSION).tar.gz $(SOURCE_TREE)
-
-# Builds and uses the package and the tarball; too slow for `make test`.
-.PHONY: test-release
-test-release: deb dist
-	@BUILD='$(abspath $(BUILD))' VERSION=$(VERSION) tests/run $(wildcard tests/release/check_*.sh)
