@@ -95,7 +95,7 @@ static void print_report(const job *self)
     if (self->settings.baud > 0)
         fprintf(stderr, " (%.0f%% of the line)",
                 100 * rate * BITS_PER_BYTE_ON_LINE / self->settings.baud);
-    fprintf(stderr, ", %" PRIu64 " errors corrected, %" PRIu64 " retransmissions\n",
+    fprintf(stderr, ", corrected errors %" PRIu64 ", retransmissions %" PRIu64 "\n",
             report->corrected, report->retransmitted);
     if (self->transfer.options.timed)
         cli_print_stats(&self->stats);

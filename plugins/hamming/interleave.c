@@ -65,7 +65,7 @@ static void move_by_bits(column at, bool weaving)
 static void move_group(size_t stride, const uint8_t *in, size_t size, uint8_t *out, bool weaving)
 {
     size_t woven = 0;
-    for (size_t plain = 0; plain < MIN(stride, size); plain++) {
+    for (size_t plain = 0; plain < stride && plain < size; plain++) {
         const column at = {in + (weaving ? plain : woven), out + (weaving ? woven : plain),
                            (size - plain + stride - 1) / stride, stride};
         if (at.rows % 8 == 0)

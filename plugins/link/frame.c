@@ -174,10 +174,11 @@ static uint8_t encode_body(const frame_header *header, const uint8_t *payload, u
             out = put_armoured(out, body[i]);
         return CODING_ARMOUR;
     }
-    uint8_t coding = CODING_ARMOUR - 1;
-    while (!encode_masked(body, size, block_sizes[coding], out))
-        coding--;
-    return coding;
+    for (uint8_t coding = CODING_ARMOUR - 1; coding > 0; coding--)
+        if (encode_masked(body, size, block_sizes[coding], out))
+            return coding;
+    encode_masked(body, size, block_sizes[0], out);
+    return 0;
 }
 
 size_t frame_encode(frame_header header, const uint8_t *payload, uint8_t *out)

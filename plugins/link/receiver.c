@@ -67,12 +67,13 @@ static void refuse(receiver *self)
 }
 
 /* Only a whole record can be tried and then asked for again. An early one cannot be tried yet, so
- * it is kept only while most such frames turn out to be of use. */
+ * it is kept only while a fair share of such frames turn out to be of use. */
 static bool may_be_mended(const receiver *self, const frame_header *header)
 {
     if (!(self->wire.host->line->flags & DLN_LINE_MENDS) || !(header->type & FRAME_ENDS_RECORD))
         return false;
-    return header->number == self->next || self->unmended <= self->mended;
+    return header->number == self->next || header->coding == CODING_ARMOUR ||
+           self->unmended <= 2 * self->mended + 2;
 }
 
 static void count_arrival(receiver *self, const frame *got)
@@ -108,6 +109,12 @@ static dln_status store(receiver *self, const frame *got)
     return DLN_OK;
 }
 
+/* Armoured frames have far less damage, and would flatter the count. */
+static bool is_bare_and_damaged(const slot *it)
+{
+    return !it->intact && it->header.coding != CODING_ARMOUR;
+}
+
 /* A frame with no damage would only be rejected again. It still gets a second chance, so that one
  * left on the line by a sender long gone fails nothing. */
 static dln_status ask_again(receiver *self, const slot *it)
@@ -115,7 +122,7 @@ static dln_status ask_again(receiver *self, const slot *it)
     if (it->intact && (self->rejected_intact || self->in_record))
         return DLN_REJECTED;
     self->rejected_intact |= it->intact;
-    self->unmended += !it->intact;
+    self->unmended += is_bare_and_damaged(it);
     self->discarded = true;
     return DLN_OK;
 }
@@ -132,7 +139,7 @@ static dln_status deliver(receiver *self)
                                       : DLN_REJECTED;
         if (status != DLN_OK)
             return status == DLN_REJECTED ? ask_again(self, it) : status;
-        self->mended += !it->intact;
+        self->mended += is_bare_and_damaged(it);
         self->rejected_intact = false;
         self->in_record = flags == 0;
         self->ended = flags & DLN_END_STREAM;

@@ -20,7 +20,7 @@ static uint64_t reference(const crc_model *model, const uint8_t *data, size_t si
 static void every_model_matches_the_definition_on_every_path(void **state)
 {
     (void)state;
-    static const size_t sizes[] = {0, 1, 7, 8, 9, 63, 64, 65, 128, 255, 256, 257, 320, 512, 1501};
+    static const size_t sizes[] = {0, 1, 7, 8, 9, 64, 127, 128, 129, 255, 256, 257, 384, 512, 1501};
     static crc_engine engine;
     const uint32_t cpu = machine_cpu();
     const int paths = cpu & DLN_CPU_AVX512 ? 3 : cpu & DLN_CPU_CLMUL ? 2 : 1;

@@ -60,8 +60,8 @@ static void one_wrong_bit_stays_one_or_is_mended(void **state)
     (void)state;
     buffer payload = random_bytes(1, 600);
     uint8_t out[MAX_FRAME_SIZE];
-    for (uint8_t coding = 0; coding <= CODING_ARMOUR; coding += CODING_ARMOUR) {
-        const size_t length = encode(buffer_bytes(&payload), coding, out);
+    for (unsigned coding = 0; coding <= CODING_ARMOUR; coding += CODING_ARMOUR) {
+        const size_t length = encode(buffer_bytes(&payload), (uint8_t)coding, out);
         for (size_t bit = 0; bit < 8 * length; bit++) {
             out[bit / 8] ^= (uint8_t)(1U << bit % 8);
             const frame *found = scan(out, length);
