@@ -25,8 +25,10 @@ static dln_status keep_crc(const dln_host *host, const uint8_t *data, size_t siz
     return DLN_OK;
 }
 
+typedef uint32_t peer_crc(uint32_t start, const unsigned char *data, uint64_t size);
+
 /* Returns whether the two agree. */
-static bool race(const stage *crc, const char *path, uint32_t cpu)
+static bool race(const stage *crc, const char *path, uint32_t cpu, peer_crc *peer)
 {
     const dln_host host = {
         .cpu = cpu, .options = crc->values, .emit = keep_crc, .alloc = lend_memory};
@@ -40,7 +42,7 @@ static bool race(const stage *crc, const char *path, uint32_t cpu)
         const uint64_t start = machine_nanoseconds();
         for (size_t i = 0; i < RECORDS; i++) {
             if (round % 2)
-                theirs = crc32_gzip_refl(0, record, RECORD_SIZE);
+                theirs = peer(0, record, RECORD_SIZE);
             else
                 coder->push(&host, state, record, RECORD_SIZE, DLN_END_RECORD);
         }
@@ -53,6 +55,25 @@ static bool race(const stage *crc, const char *path, uint32_t cpu)
     return ours == theirs;
 }
 
+/* What both would do on a processor without AVX-512. ISA-L exports this path, undeclared. It runs
+ * first, as ISA-L's AVX-512 code leaves the registers in a state that slows SSE code. */
+#ifdef __x86_64__
+peer_crc crc32_gzip_refl_by8_02;
+
+static bool race_narrow(const stage *crc)
+{
+    return !(machine_cpu() & DLN_CPU_AVX512) ||
+           race(crc, "without AVX-512", machine_cpu() & ~(uint32_t)DLN_CPU_AVX512,
+                crc32_gzip_refl_by8_02);
+}
+#else
+static bool race_narrow(const stage *crc)
+{
+    (void)crc;
+    return true;
+}
+#endif
+
 int main(void)
 {
     rng_fill(&(rng){1}, record, sizeof record);
@@ -60,9 +81,9 @@ int main(void)
     dln_error error = {.message = "the two CRCs differ"};
     printf("CRC-32 on 256 KiB records, best of %d rounds\n", ROUNDS);
     const bool done = pipeline_load_stage(&crc, "crc", &(config){0}, &error) == DLN_OK &&
-                      race(&crc, "fastest path", machine_cpu()) &&
-                      race(&crc, "without AVX-512", machine_cpu() & ~(uint32_t)DLN_CPU_AVX512) &&
-                      race(&crc, "plain C", 0);
+                      race_narrow(&crc) &&
+                      race(&crc, "fastest path", machine_cpu(), crc32_gzip_refl) &&
+                      race(&crc, "plain C", 0, crc32_gzip_refl);
     if (!done)
         fprintf(stderr, "%s\n", error.message);
     stage_free(&crc);
