@@ -51,11 +51,17 @@ buffer fleet_program(unsigned version)
     return program;
 }
 
-file_path fleet_release_path(fleet *self, unsigned version)
+bits256 fleet_digest(unsigned version)
 {
     buffer program = fleet_program(version);
     const bits256 sha256 = sha256_of(buffer_bytes(&program));
     buffer_free(&program);
+    return sha256;
+}
+
+file_path fleet_release_path(fleet *self, unsigned version)
+{
+    const bits256 sha256 = fleet_digest(version);
     return store_file(&self->host.store, SHELF_RELEASES, &sha256);
 }
 

@@ -24,6 +24,7 @@ label label_of(const char *text);
 /* Version N of the product is the same 20,000 bytes of noise with N places changed. */
 buffer fleet_program(unsigned version);
 
+bits256 fleet_digest(unsigned version);
 file_path fleet_release_path(fleet *self, unsigned version);
 
 /* `group` is "" for none. */

@@ -120,12 +120,12 @@ stop
 [ "$(wc -l <log)" = 14 ] || fail "$(cat log)"
 logged "a: app 1 -> 2, patch of [0-9]* bytes, installed"
 
-# SIGTERM does not wait for a patch: this lock keeps one from being finished.
+# SIGTERM does not wait for a patch: one whose old file is a FIFO is never finished.
 enroll late v2
 rm store/patches/*
 serve
-exec 9<"store/releases/$(sha256sum v2 | cut -c 1-64)"
-flock 9
+release=store/releases/$(sha256sum v2 | cut -c 1-64)
+rm "$release" && mkfifo "$release"
 update late --yes 2>/dev/null &
 is_waiting() {
     downline host status store | grep -q '^late .* app .* behind'
@@ -133,7 +133,7 @@ is_waiting() {
 await is_waiting
 stop
 wait $! && fail "the update went through"
-exec 9<&-
+rm "$release" && cp v2 "$release"
 logged "late: .* the host is stopping"
 same late v2
 [ -z "$(ls -A store/patches)" ] || fail "left behind: $(ls -A store/patches)"

@@ -5,7 +5,6 @@
 #include <poll.h>
 #include <pthread.h>
 #include <stdlib.h>
-#include <sys/file.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -172,8 +171,9 @@ static void *call(void *argument)
  * until the result is closed: it holds the lock that another host process would. */
 static int call_and_stall(running *server, caller *callers, size_t count)
 {
-    const int lock = open(fleet_release_path(server->fleet, 1).text, O_RDONLY | O_CLOEXEC);
-    assert_int_equal(flock(lock, LOCK_EX), 0);
+    const patch_ends ends = {fleet_digest(1), fleet_digest(2)};
+    const int lock = patch_lock(&server->fleet->host.store, &ends);
+    assert_true(lock >= 0);
     for (size_t i = 0; i < count; i++) {
         callers[i] = (caller){server, .name = {'c', (char)('a' + i)}};
         fleet_enroll(server->fleet, callers[i].name, "", 1);
@@ -194,6 +194,10 @@ static void a_patch_is_made_once_and_blocks_no_other_remote(void **state)
     const int lock = call_and_stall(&server, callers, COUNT_OF(callers));
     fleet_give(all, "r", 0);
     assert_served(all, "r", server.address);
+    fleet_publish(all, 3, "testers", false);
+    fleet_enroll(all, "tester", "testers", 1); /* another patch from the same old file */
+    assert_int_equal(fleet_call(all, "tester", server.address).remote_status, DLN_OK);
+    assert_remote_has(all, "tester", 3);
     assert_state(all, callers[0].name, "behind");
 
     close(lock);
@@ -202,8 +206,8 @@ static void a_patch_is_made_once_and_blocks_no_other_remote(void **state)
         assert_int_equal(callers[i].result.remote_status, DLN_OK);
         assert_remote_has(all, callers[i].name, 2);
     }
-    /* Every making takes a new row id: here one for the whole program and one for the patch. */
-    assert_int_equal(fleet_count(all, "SELECT max(rowid) FROM patch"), 2);
+    /* Every making takes a new row id: here one for the whole program and one for each patch. */
+    assert_int_equal(fleet_count(all, "SELECT max(rowid) FROM patch"), 3);
     stop(&server);
 }
 

@@ -1,11 +1,13 @@
 #include "host/store/patches.h"
 
-#include <sys/file.h>
+#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "download/flow.h"
 #include "io/input.h"
+
+#define LOCK_NAME "patches.lock"
 
 /* A release's file, with the path that the input borrows. */
 typedef struct source {
@@ -76,37 +78,48 @@ static dln_status shelve(store *self, const patch_ends *ends, dln_bytes encoded,
     return ledger_run(self->ledger, &insert, error);
 }
 
-/* `old` is NULL for the whole program. */
-static dln_status make_once(store *self, const dln_pipeline *pipeline, const patch_ends *ends,
-                            const source *old, const source *new, patch *result, dln_error *error)
+static dln_status make(store *self, const dln_pipeline *pipeline, const patch_ends *ends,
+                       patch *result, dln_error *error)
 {
-    /* The lock lasts until the file is closed. Without it the work is at worst done twice. */
-    (void)flock((old ? old : new)->file.fd, LOCK_EX);
-    TRY(patch_find(self, ends, result, error));
-    if (result->size != 0)
-        return DLN_OK;
-
+    const bool is_whole = bits256_is_zero(&ends->old_sha256);
+    source old = {0};
+    source new = {0};
     buffer encoded = {0};
-    dln_status status = encode(pipeline, old, new, &encoded, error);
+    dln_status status = open_source(self, &ends->new_sha256, &new, error);
+    if (status == DLN_OK && !is_whole)
+        status = open_source(self, &ends->old_sha256, &old, error);
+    if (status == DLN_OK)
+        status = encode(pipeline, is_whole ? NULL : &old, &new, &encoded, error);
     if (status == DLN_OK)
         status = shelve(self, ends, buffer_bytes(&encoded), result, error);
     buffer_free(&encoded);
+    input_close(&old.file);
+    input_close(&new.file);
     return status;
+}
+
+/* Each pair of ends has its own byte of the lock file, so no patch waits for another. */
+int patch_lock(const store *self, const patch_ends *ends)
+{
+    const bits256 digest = sha256_of((dln_bytes){(const uint8_t *)ends, sizeof *ends});
+    const off_t place = (off_t)(load_le64(digest.bytes) >> 2);
+    const struct flock range = {.l_type = F_WRLCK, .l_start = place, .l_len = 1};
+    const int fd =
+        open(path_in(&self->folder, LOCK_NAME).text, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+    if (fd >= 0)
+        (void)fcntl(fd, F_OFD_SETLKW, &range);
+    return fd;
 }
 
 dln_status patch_make(store *self, const dln_pipeline *pipeline, const patch_ends *ends,
                       patch *result, dln_error *error)
 {
-    const bool is_whole = bits256_is_zero(&ends->old_sha256);
-    source old = {0};
-    source new = {0};
-    dln_status status = open_source(self, &ends->new_sha256, &new, error);
-    if (status == DLN_OK && !is_whole)
-        status = open_source(self, &ends->old_sha256, &old, error);
-    if (status == DLN_OK)
-        status = make_once(self, pipeline, ends, is_whole ? NULL : &old, &new, result, error);
-    input_close(&old.file);
-    input_close(&new.file);
+    const int lock = patch_lock(self, ends); /* without it the work is at worst done twice */
+    dln_status status = patch_find(self, ends, result, error);
+    if (status == DLN_OK && result->size == 0)
+        status = make(self, pipeline, ends, result, error);
+    if (lock >= 0)
+        close(lock);
     return status;
 }
 

@@ -19,6 +19,10 @@ typedef struct patch {
 /* One whose file is gone or has the wrong size counts as not found. */
 dln_status patch_find(store *self, const patch_ends *ends, patch *result, dln_error *error);
 
+/* Waits until nobody else is making this patch, and keeps them from it until the result, a
+ * descriptor or -1, is closed. */
+int patch_lock(const store *self, const patch_ends *ends);
+
 /* Runs the pipeline's codec stages, and checks the result. Waits for another process that is
  * making the same patch, and then takes that one. */
 dln_status patch_make(store *self, const dln_pipeline *pipeline, const patch_ends *ends,
