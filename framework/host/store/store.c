@@ -24,7 +24,10 @@ static const char *const shelf_names[] = {"releases", "patches"};
     "; file, and both ends must agree. The sign-on encrypts, so they need no key.\n"               \
     "[pipeline]\n"                                                                                 \
     "codec   = %s\n"                                                                               \
-    "channel = link\n"
+    "channel = link\n"                                                                             \
+    "\n"                                                                                           \
+    "[link]\n"                                                                                     \
+    "frame = 512 ; short, so that a wrong bit on a tty costs little\n"
 
 #define WHOLE_TEXT                                                                                 \
     "; Compresses the whole program, for a remote whose file no patch fits.\n"                     \
@@ -76,7 +79,7 @@ dln_status store_create(const char *folder, dln_error *error)
         TRY(make_empty_folder(path_in(&root, shelf_names[i]).text, error));
 
     char pipeline[sizeof PIPELINE_TEXT + 100];
-    (void)snprintf(pipeline, sizeof pipeline, PIPELINE_TEXT, "zstd");
+    (void)snprintf(pipeline, sizeof pipeline, PIPELINE_TEXT, default_codec_list);
     TRY(write_text(&root, STORE_PIPELINE, pipeline, error));
     TRY(write_text(&root, STORE_WHOLE_PIPELINE, WHOLE_TEXT, error));
     TRY(write_key(&root, error));
