@@ -2,8 +2,9 @@
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libinih-dev libxxhash-dev libdivsufsort-dev nettle-dev \
     libsodium-dev libsqlite3-dev libfec-dev libzstd-dev liblzma-dev liblz4-dev
-TEST_PACKAGES := libcmocka-dev libzydis-dev nasm openssl zstd xz-utils lz4 sqlite3 jq strace
-CI_PACKAGES := clang clang-format clang-tidy libclang-rt-dev lld llvm shellcheck mandoc git dpkg-dev \
+TEST_PACKAGES := libcmocka-dev libzydis-dev nasm openssl zstd xz-utils lz4 sqlite3 jq strace \
+    clang lld
+CI_PACKAGES := clang-format clang-tidy libclang-rt-dev llvm shellcheck mandoc git dpkg-dev \
     libisal-dev qemu-user libc6-dev-arm64-cross libgcc-12-dev-arm64-cross libc6-dev-armhf-cross \
     libgcc-12-dev-armhf-cross
 

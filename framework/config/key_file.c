@@ -1,10 +1,16 @@
 #include "config/key_file.h"
 
 #include <ctype.h>
+#include <errno.h>
+#include <limits.h>
 #include <strings.h>
+#include <unistd.h>
 
 #include "config/text_file.h"
 #include "io/output.h"
+#include "io/stream.h"
+
+enum { SHORTEST_KEY = 8 };
 
 static const char hex_digits[] = "0123456789abcdef";
 
@@ -37,8 +43,29 @@ dln_status key_parse(const char *text, key *result, dln_error *error)
     return DLN_OK;
 }
 
+/* The name may be the key itself, pasted there by mistake, and then stays out of the message. */
+static dln_status report_missing(const char *path, dln_error *error)
+{
+    const char *slash = strrchr(path, '/');
+    key pasted = {0};
+    const bool is_key = key_parse(slash ? slash + 1 : path, &pasted, error) == DLN_OK &&
+                        pasted.size >= SHORTEST_KEY;
+    explicit_bzero(&pasted, sizeof pasted);
+    if (is_key)
+        return error_set(error, DLN_USAGE,
+                         "give the name of a file that holds the key, not the key");
+    char folder[PATH_MAX];
+    if (path[0] != '/' && getcwd(folder, sizeof folder))
+        error_format(error, DLN_USAGE, "there is no file %s in %s", path, folder);
+    else
+        error_format(error, DLN_USAGE, "there is no file %s", path);
+    return error_append(error, "; `downline keygen` makes a key");
+}
+
 dln_status key_file_read(const char *path, key *result, dln_error *error)
 {
+    if (access(path, F_OK) != 0 && errno == ENOENT && !is_standard_stream(path))
+        return report_missing(path, error);
     buffer content = {0};
     buffer text = {0};
     dln_status status = text_file_read(path, &content, error);

@@ -51,7 +51,7 @@ static dln_status load_file(const char *path, const dln_plugin **result, dln_err
         void *symbol;
         const dln_plugin *(*describe)(void);
     } entry = {dlsym(library, "downline_plugin")};
-    if (!entry.symbol) {
+    if (!entry.describe) {
         error_format(error, DLN_USAGE, "not a Downline plugin: %s", dlerror());
     } else {
         *result = entry.describe();

@@ -122,12 +122,14 @@ static void no_stage_is_left_out_in_silence(void **state)
 static void a_plugin_may_stand_twice_with_its_own_options(void **state)
 {
     (void)state;
-    dln_pipeline pipeline = {0};
+    const dln_bytes text = TEXT("[Pipeline]\nChannel = \"Big\", Packetize,\n[packetize]\nsize=9;x\n"
+                                "[big]\nplugin = Packetize.so\nSIZE = 4K,");
+    config settings = {0};
+    dln_pipeline pipeline;
     dln_error error;
-    assert_int_equal(load(TEXT("[Pipeline]\nChannel = \"Big\", Packetize,\n[packetize]\nsize=9;x\n"
-                               "[big]\nplugin = Packetize.so\nSIZE = 4K,"),
-                          &pipeline, &error),
-                     DLN_OK);
+    assert_int_equal(config_read_text(&settings, text, "a.ini", &error), DLN_OK);
+    assert_int_equal(pipeline_load(&pipeline, &settings, &error), DLN_OK);
+    config_free(&settings);
     assert_int_equal(pipeline.channel.count, 2);
     assert_string_equal(pipeline.channel.stages[0].name, "big");
     assert_int_equal(pipeline.channel.stages[0].values[0].number, 4096);
@@ -187,6 +189,18 @@ static void key_files_are_read_however_they_were_saved(void **state)
     assert_null(strstr(error.message, "secret"));
 }
 
+static void a_key_given_in_place_of_its_file_is_not_echoed(void **state)
+{
+    (void)state;
+    key found;
+    dln_error error;
+    assert_int_equal(key_file_read("conf/0123456789abcdef", &found, &error), DLN_USAGE);
+    assert_contains(error.message, "not the key");
+    assert_null(strstr(error.message, "0123"));
+    assert_int_equal(key_file_read("cafe", &found, &error), DLN_USAGE);
+    assert_contains(error.message, "there is no file cafe in /");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -199,6 +213,7 @@ int main(void)
         cmocka_unit_test(a_plugin_may_stand_twice_with_its_own_options),
         cmocka_unit_test(numbers_and_switches_have_several_spellings),
         cmocka_unit_test(key_files_are_read_however_they_were_saved),
+        cmocka_unit_test(a_key_given_in_place_of_its_file_is_not_echoed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

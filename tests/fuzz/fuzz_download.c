@@ -53,13 +53,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     return 0;
 }
 
-static void add_seed(const char *codec, const char *setting)
+static void add_seed(const char *codec, const char *assignment)
 {
     const run_options options = small_limits();
     dln_pipeline pipeline;
     dln_error error;
     buffer file = {0};
-    if (pipeline_load_lists(&pipeline, codec, NULL, (const char *[]){setting, NULL}, &error) !=
+    if (pipeline_load_lists(&pipeline, codec, NULL, (const char *[]){assignment, NULL}, &error) !=
         DLN_OK)
         return; /* its library is not installed */
     REQUIRE(flow_run(&pipeline, FLOW_CODEC, ENCODE, &options, (dln_bytes){old.data + 20, 200},
