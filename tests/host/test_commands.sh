@@ -71,6 +71,16 @@ same b v2
 has_mode b 755
 shows b '"whole_because": "file missing"'
 
+# An empty file has a mode like any other.
+: >empty && chmod 644 empty
+downline host publish store notes 1 empty
+expect 0 downline update -c a.ini --line "tcp:127.0.0.1:$port" --yes notes notes
+has_mode notes 644
+chmod 600 notes && echo text >text
+downline host publish store notes 2 text
+expect 0 downline update -c a.ini --line "tcp:127.0.0.1:$port" --yes notes notes
+has_mode notes 600
+
 # "Up to date" costs under 300 bytes, even with the longest name that a product can have.
 long=abcdefghijklmnopqrstuvwxyz012345
 downline host publish store $long 1 v1
@@ -117,7 +127,7 @@ in_state b revoked
 
 # One line for the start, and one for each of the sign-ons.
 stop
-[ "$(wc -l <log)" = 14 ] || fail "$(cat log)"
+[ "$(wc -l <log)" = 16 ] || fail "$(cat log)"
 logged "a: app 1 -> 2, patch of [0-9]* bytes, installed"
 
 # SIGTERM does not wait for a patch: one whose old file is a FIFO is never finished.

@@ -173,7 +173,7 @@ dln_status site_note_current(site *self, uint64_t serial, dln_error *error)
 /* The old file's permissions; whoever may read a release that is a program may also run it. */
 static mode_t mode_for(const offer *offered, const input *old)
 {
-    const mode_t mode = old->is_regular ? old->mode & 07777 : 0644;
+    const mode_t mode = old->owns_fd ? old->mode & 07777 : 0644;
     const bool needs_run = (offered->flags & OFFER_EXECUTABLE) && !(mode & 0111);
     return needs_run ? mode | (mode & 0444) >> 2 : mode;
 }

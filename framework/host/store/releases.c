@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "io/input.h"
+#include "io/output.h"
 
 /* In each of these ?1 is the product and ?2 the group. */
 #define SELECT_RELEASE                                                                             \
@@ -122,7 +123,8 @@ static dln_status publish_file(store *self, release *added, const input *file, d
 {
     added->sha256 = sha256_of(file->bytes);
     added->size = file->bytes.size;
-    added->is_executable = !file->is_regular || (file->mode & S_IXUSR) != 0;
+    const bool is_piped = file->mode == OUTPUT_USUAL_MODE;
+    added->is_executable = is_piped || (file->mode & S_IXUSR) != 0;
 
     /* The copy is slow, so it is made outside the transaction, once it seems to be wanted. */
     bool is_new = false;
