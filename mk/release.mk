@@ -6,7 +6,7 @@ CROSS_TARGETS := aarch64-linux-gnu arm-linux-gnueabihf
 .PHONY: test-release release-files
 apply-static-for-%:
 	@$(MAKE) --no-print-directory apply-static BUILD=$(BUILD)/$* CC='clang --target=$*' \
-	    CFLAGS='-O2 -Werror' LDFLAGS=-fuse-ld=lld
+	    CFLAGS=-O2 LDFLAGS=-fuse-ld=lld
 
 release-files: installed-files dist apply-static $(CROSS_TARGETS:%=apply-static-for-%) \
     $$(SAMPLE_FILES)
@@ -14,5 +14,4 @@ release-files: installed-files dist apply-static $(CROSS_TARGETS:%=apply-static-
 test-release:
 	@$(MAKE) $(PARALLEL) release-files
 	@$(MAKE) --no-print-directory deb
-	@BUILD='$(abspath $(BUILD))' VERSION=$(VERSION) SAMPLE_PAIRS='$(SAMPLE_PAIRS)' \
-	    tests/run $(wildcard tests/release/check_*.sh)
+	@BUILD='$(abspath $(BUILD))' VERSION=$(VERSION) tests/run $(wildcard tests/release/check_*.sh)

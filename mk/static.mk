@@ -1,12 +1,14 @@
 # `make apply-static`: $(BUILD)/downline-apply, one static program that applies the patches of
-# `downline diff`. Its objects are compiled apart, with -DDLN_APPLY_ONLY, and a plugin's folders
-# named encode* are left out. It needs no library but the C library, so it cross-compiles easily.
+# `downline diff`. Its objects are compiled apart, with -DDLN_APPLY_ONLY. It needs no library but
+# the C library, so it cross-compiles easily.
 
 STATIC := $(BUILD)/static
 STATIC_PLUGINS := mzhdr x86-exedelta
 
 static_objects = $(patsubst %.c,$(STATIC)/%.o,$(1))
-decoder_sources = $(foreach source,$(call sources_in,plugins/$(1)), \
+
+# A plugin's sources but for its encode* folders and whatever uses the encoder's suffix sorter.
+decoder_sources = $(foreach source,$(shell grep -L divsufsort.h $(call sources_in,plugins/$(1))), \
     $(if $(findstring /encode,$(dir $(source))),,$(source)))
 
 # The linker takes what it needs of these.

@@ -58,7 +58,7 @@ void output_abandon_all(void)
 static void choose_temporary_name(output *self)
 {
     snprintf(self->temporary, sizeof self->temporary, ".downline-%x-%" PRIx64, (unsigned)getpid(),
-             machine_nanoseconds() ^ (uintptr_t)self << 32);
+             machine_nanoseconds() ^ (uint64_t)(uintptr_t)self << 32);
     swap_named(NULL, self);
 }
 

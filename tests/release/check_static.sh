@@ -3,15 +3,29 @@
 # shellcheck source=../cli/lib.sh
 . "$(dirname "$0")/../cli/lib.sh"
 
-# The last pair is large enough for the paths that small programs do not take.
 count=0
-for pair in $SAMPLE_PAIRS "$BUILD/downline-conformance:$BUILD/downline"; do
-    for level in fast default; do
-        count=$((count + 1))
-        mkdir "case$count"
-        (cd "$ROOT" && cp "${pair%:*}" "$SCRATCH/case$count/old" && cp "${pair#*:}" "$SCRATCH/case$count/new")
-        downline diff --set x86-exedelta.level=$level "case$count/old" "case$count/new" "case$count/patch"
-    done
+
+# add_case OLD NEW SETTING
+add_case() {
+    count=$((count + 1))
+    mkdir case$count
+    cp "$1" case$count/old
+    cp "$2" case$count/new
+    downline diff --set "x86-exedelta.$3" "$1" "$2" case$count/patch
+}
+
+for old in "$BUILD"/tests/programs/*.old; do
+    add_case "$old" "${old%old}new" level=default
+done
+for format in model packets moves; do
+    add_case "$BUILD/tests/dos/OLD.exe" "$BUILD/tests/dos/SWAP.exe" format=$format
+done
+
+# Large enough for the paths that small programs do not take.
+strip -o small "$BUILD/downline"
+strip -o large "$BUILD/downline-host"
+for level in fast default best; do
+    add_case small large level=$level
 done
 downline encode --codec rle-hasp -o foreign case1/new
 
