@@ -59,7 +59,7 @@ static exe_kind section_kind(uint32_t type, uint64_t flags, const char *name, si
         exe_kind kind;
     } by_name[] = {{".dynstr", EXE_DYNSTR},          {".strtab", EXE_STRTAB},
                    {".eh_frame", EXE_EH_FRAME},      {".eh_frame_hdr", EXE_EH_FRAME_HDR},
-                   {".gopclntab", EXE_GO_TABLE},     {".data.rel.ro.gopclntab", EXE_GO_TABLE},
+
                    {".gcc_except_table", EXE_BYTES}, {".interp", EXE_BYTES}};
     for (size_t i = 0; i < COUNT_OF(by_type); i++) {
         if (type == by_type[i].type)
@@ -208,23 +208,27 @@ static elf_segment find_segment(const exe_layout *layout, elf_table segments, ui
 }
 
 /* Go counts offsets from its types, which open .rodata, from its text, and from its names. */
-static void add_go_anchors(const uint8_t *data, exe_layout *layout, const exe_region *table)
+static bool add_go_anchors(const uint8_t *data, exe_layout *layout)
 {
     go_table_header header;
     const exe_region *types = NULL;
+    const exe_region *table = NULL;
     for (unsigned i = 0; i < layout->region_count; i++) {
-        const char *name = layout->regions[i].name;
-        if (strcmp(name, ".rodata") == 0 || strcmp(name, ".data.rel.ro") == 0)
-            types = &layout->regions[i];
+        const exe_region *region = &layout->regions[i];
+        if (strcmp(region->name, ".rodata") == 0 || strcmp(region->name, ".data.rel.ro") == 0)
+            types = region;
+        if (region->kind == EXE_DATA && strstr(region->name, ".gopclntab"))
+            table = region;
     }
-    if (!types || !go_read_header(data + table->offset, table->size, &header))
-        return;
+    if (!types || !table || !go_read_header(data + table->offset, table->size, &header))
+        return false;
     const uint32_t names = table->address + header.parts[GO_NAMES];
     layout->anchors[0] =
         (exe_anchor){types->address, types->address + 1, types->address + (uint32_t)types->size};
     layout->anchors[1] = (exe_anchor){layout->code_start, layout->code_start + 1, layout->code_end};
     layout->anchors[2] = (exe_anchor){names, names + 1, table->address + header.parts[GO_UNITS]};
     layout->anchor_count = 3;
+    return true;
 }
 
 static exe_isa isa_of(uint16_t machine)
@@ -271,11 +275,9 @@ bool exe_parse_elf(const uint8_t *data, exe_layout *layout)
             sections.count * sections.row_size, EXE_UNLOADED);
     exe_measure(layout);
 
-    const exe_region *go_table = exe_find_kind(layout, EXE_GO_TABLE);
     const uint64_t got = dynamic_value(data, layout, dynamic, ELF_DT_PLTGOT) - layout->base;
-    if (go_table && layout->wide)
-        add_go_anchors(data, layout, go_table);
-    else if (layout->isa == EXE_I386 && !layout->fixed && got && got < layout->image_end)
+    if (!add_go_anchors(data, layout) && layout->isa == EXE_I386 && !layout->fixed && got &&
+        got < layout->image_end)
         exe_add_wide_anchor(layout, (uint32_t)got);
     return true;
 }

@@ -31,7 +31,7 @@ typedef enum exe_kind {
     EXE_STRTAB,
     EXE_CODE,
     EXE_DATA,
-    EXE_GO_TABLE, /* .gopclntab */
+
     EXE_DYNSYM,
     EXE_SYMTAB,
     EXE_VERSYM,
@@ -119,6 +119,11 @@ static inline bool exe_is_code(const exe_layout *layout, uint32_t address)
 static inline unsigned exe_pointer_size(const exe_layout *layout)
 {
     return layout->wide ? 8 : 4;
+}
+
+static inline size_t exe_symbol_size(const exe_layout *layout)
+{
+    return layout->wide ? 24 : 16;
 }
 
 static inline uint64_t exe_load_pointer(const exe_layout *layout, const uint8_t *bytes)

@@ -425,7 +425,7 @@ static prices prices_for(const aligner *self, const exe_region *region)
     if (self->by_instruction)
         return (prices){TUNE(b0, 56), TUNE(b1, 24),       TUNE(b2, 9) * BIT, TUNE(b3, 2) * BIT,
                         TUNE(b4, 72), TUNE(b5, 12) * BIT, TUNE(b6, 3) * BIT};
-    if (region->kind == EXE_DATA || region->kind == EXE_GO_TABLE)
+    if (region->kind == EXE_DATA)
         return (prices){TUNE(e0, 64), TUNE(e1, 12),       TUNE(e2, 7) * BIT, TUNE(e3, 1) * BIT,
                         TUNE(e4, 56), TUNE(e5, 18) * BIT, TUNE(e6, 3) * BIT};
     return (prices){TUNE(f0, 48), TUNE(f1, 12),       TUNE(f2, 8) * BIT, TUNE(f3, 1) * BIT,

@@ -3,7 +3,6 @@
 #include "x86-exedelta/encode/align.h"
 #include "x86-exedelta/encode/encode.h"
 #include "x86-exedelta/encode/overrides.h"
-#include "x86-exedelta/encode/table_checks.h"
 
 /* The views, their fields and the votes take about this many bytes for each byte of the files. */
 #define MEMORY_PER_BYTE 2
@@ -39,7 +38,7 @@ static void find_partners(delta_plan *plan)
     }
 }
 
-static dln_status read_layouts(const dln_host *host, const delta_request *request, delta_plan *plan)
+static void read_layouts(const dln_host *host, const delta_request *request, delta_plan *plan)
 {
     const dln_bytes files[] = {host->old, request->new};
     exe_layout *layouts[] = {&plan->old, &plan->new};
@@ -54,7 +53,6 @@ static dln_status read_layouts(const dln_host *host, const delta_request *reques
     }
     plan->settings.old = readings[0];
     find_partners(plan);
-    return demote_irregular_tables(host, request->new, plan);
 }
 
 static search_effort effort_for(const delta_request *request, size_t old_size, uint64_t spare)
@@ -93,7 +91,7 @@ dln_status plan_delta(const dln_host *host, const delta_request *request, delta_
 {
     static const unsigned pass_counts[] = {1, 2, 3};
     plan->settings.light = request->level == LEVEL_FAST;
-    TRY(read_layouts(host, request, plan));
+    read_layouts(host, request, plan);
 
     view old = {.host = host, .layout = &plan->old, .raw = host->old};
     view new = {.host = host, .layout = &plan->new, .raw = request->new};

@@ -1,7 +1,7 @@
 /* Sets the model up, and takes the new file through it batch by batch. */
 #include "x86-exedelta/model/plan_coder.h"
-#include "x86-exedelta/model/tables.h"
 #include "x86-exedelta/model/walk.h"
+#include "x86-exedelta/tables/tables.h"
 
 #define LIGHT_MARK_BITS 22
 #define MARK_BITS 26
@@ -173,7 +173,7 @@ static dln_status code_content(model *m, const uint8_t *new)
     const dln_host *host = m->host;
     const uint64_t size = m->new.layout->file_size;
     uint8_t *buffer;
-    ALLOCATE(host, buffer, MIN(size, batch_limit(m->plan)) + 2 * BATCH_MARGIN);
+    ALLOCATE(host, buffer, largest_batch(m->plan) + 2 * BATCH_MARGIN);
     uint8_t *bytes = buffer + BATCH_MARGIN;
     while (m->batch.end < size) {
         const uint64_t start = m->batch.end;
@@ -181,7 +181,7 @@ static dln_status code_content(model *m, const uint8_t *new)
             memset(bytes, 0, (size_t)(start - m->batch.start));
         m->batch = (batch){bytes, new ? new + start : bytes, start, batch_end(m->plan, start)};
         TRY(code_batch(m));
-        if (is_decoding(m) && range_overrun(&m->coder))
+        if (has_run_dry(m))
             return model_corrupt(m, "the patch ends too soon");
         if (is_decoding(m) && m->batch.end == size && range_has_excess(&m->coder))
             return model_corrupt(m, "bytes follow the end of the patch");

@@ -78,11 +78,14 @@ typedef enum target_kind {
 typedef enum choice_label {
     CHOOSE_WORD = TARGET_KIND_COUNT,
     CHOOSE_NAME,
+    CHOOSE_SYMBOL_TYPE,
+    CHOOSE_SYMBOL_ADDRESS,
     CHOOSE_SYMBOL_VALUE,
     CHOOSE_SYMBOL_SIZE,
-    CHOOSE_SYMBOL_TYPE,
     CHOOSE_VERSION,
+    CHOOSE_HASH_HEADER,
     CHOOSE_SITE,
+    CHOOSE_SYMBOL_SITE,
     CHOOSE_RELOCATION_TYPE,
     CHOOSE_RELOCATION_SYMBOL,
     CHOOSE_ADDEND,
@@ -90,8 +93,9 @@ typedef enum choice_label {
     CHOOSE_FUNCTION_END,
     CHOOSE_HANDLER,
     CHOOSE_CIE,
-    CHOOSE_GO_WORD,
-    CHOICE_COUNT = CHOOSE_GO_WORD + 16
+    CHOOSE_FRAME_STEP,
+    CHOOSE_FRAME_OFFSET,
+    CHOICE_COUNT
 } choice_label;
 
 /* The instructions that were coded last, latest first. */
@@ -147,7 +151,12 @@ typedef struct batch {
     uint64_t start, end;
 } batch;
 
-typedef struct table_state table_state;
+/* Which dynamic symbols of the two files are the same; UINT32_MAX stands for none. */
+typedef struct symbol_moves {
+    uint32_t *new_of_old, *old_of_new;
+    uint32_t old_count, new_count;
+    uint32_t buckets; /* of the new .gnu.hash, if known */
+} symbol_moves;
 
 typedef struct model {
     const dln_host *host;
@@ -181,7 +190,7 @@ typedef struct model {
     batch batch;
     const exe_region *region;
     walk_state walk;
-    table_state *table_state;
+    symbol_moves symbols;
 } model;
 
 /* Codes the plan, then the new file. The caller has started model->coder and set host, plan
@@ -196,6 +205,14 @@ static inline bool is_decoding(const model *m)
 static inline bool is_priming(const model *m)
 {
     return m->coder.mode == RANGE_LEARN;
+}
+
+/* Work is done in slices of this size at most, so that a patch that has run dry is soon noticed. */
+#define SLICE ((size_t)1 << 16)
+
+static inline bool has_run_dry(const model *m)
+{
+    return range_overrun(&m->coder);
 }
 
 /* Books what has been spent since the last call. */
@@ -259,5 +276,8 @@ static inline uint32_t recall(const model *m, uint32_t key, uint32_t otherwise)
 source old_source(const model *m, uint64_t offset);
 source old_source_at(const model *m, uint32_t address);
 source new_source_at(const model *m, uint32_t address);
+
+/* A whole new region, if it is at hand; else only its address. Takes NULL too. */
+source new_source_of(const model *m, const exe_region *region);
 
 #endif

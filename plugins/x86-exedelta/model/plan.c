@@ -12,7 +12,7 @@ void read_layout(dln_bytes file, const reading *how, exe_layout *layout)
         exe_split_dos(layout, how->dos_data_start);
 }
 
-size_t batch_limit(const delta_plan *plan)
+static size_t batch_limit(const delta_plan *plan)
 {
     return (size_t)(plan->settings.light ? 8 : 16) << 20;
 }
@@ -44,5 +44,17 @@ uint64_t batch_end(const delta_plan *plan, uint64_t start)
     for (size_t i = 0; i < COUNT_OF(groups); i++)
         end = keep_together(layout, groups[i], start, end);
     const exe_region *cut = exe_find_offset(layout, end);
-    return cut && is_table(cut->kind) && cut->offset > start ? cut->offset : end;
+    if (!cut || !is_table(cut->kind))
+        return end;
+    return cut->offset > start ? cut->offset : exe_region_end(cut);
+}
+
+uint64_t largest_batch(const delta_plan *plan)
+{
+    uint64_t size = MIN(batch_limit(plan), plan->new.file_size);
+    for (unsigned i = 0; i < plan->new.region_count; i++) {
+        if (is_table(plan->new.regions[i].kind))
+            size = MAX(size, plan->new.regions[i].size);
+    }
+    return size;
 }

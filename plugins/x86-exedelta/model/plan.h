@@ -58,16 +58,17 @@ static inline const exe_region *plan_partner(const delta_plan *plan, const exe_r
  * own way through their old selves. */
 static inline bool takes_copies(exe_kind kind)
 {
-    return kind <= EXE_GO_TABLE;
+    return kind <= EXE_DATA;
 }
 
 static inline bool is_table(exe_kind kind)
 {
-    return kind >= EXE_GO_TABLE && kind != EXE_BSS;
+    return kind > EXE_DATA && kind != EXE_BSS;
 }
 
-/* The new file is rebuilt in batches, so that the decoder holds one at a time. */
-size_t batch_limit(const delta_plan *plan);
+/* The new file is rebuilt in batches, so that the decoder holds one at a time. None parts a table.
+ */
+uint64_t largest_batch(const delta_plan *plan);
 uint64_t batch_end(const delta_plan *plan, uint64_t start);
 
 #endif

@@ -2,9 +2,6 @@
 
 #include "x86-exedelta/model/x86_fields.h"
 
-/* Work is done in slices, so that a stream that has run dry is soon noticed. */
-#define SLICE ((size_t)1 << 16)
-
 source old_source(const model *m, uint64_t offset)
 {
     const exe_region *region = exe_find_offset(m->old.layout, offset);
@@ -32,6 +29,12 @@ source new_source_at(const model *m, uint32_t address)
 {
     const exe_region *region = exe_find_address(m->new.layout, address);
     return new_source(m, region, region ? region->offset + (address - region->address) : 0);
+}
+
+source new_source_of(const model *m, const exe_region *region)
+{
+    const source bytes = new_source(m, region, region ? region->offset : 0);
+    return region && bytes.left != region->size ? (source){.address = region->address} : bytes;
 }
 
 void seek_precedent(model *m, precedents table, uint32_t key, const cursor *at, source learning,
@@ -139,7 +142,7 @@ dln_status walk_region(model *m, const exe_region *region)
     if (partner && partner->kind != EXE_BSS)
         from = source_in(m->old_bytes.data, partner, partner->offset);
     m->walk =
-        (walk_state){.calm = TUNE(w1, 16), .old_table = from.address, .new_table = at.address};
+        (walk_state){.calm = CALM_AT_START, .old_table = from.address, .new_table = at.address};
 
     while (at.left) {
         const uint64_t offset = m->batch.start + (uint64_t)(at.bytes - m->batch.bytes);
@@ -158,7 +161,7 @@ dln_status walk_region(model *m, const exe_region *region)
             if (size == most)
                 source_skip(&from, size);
         }
-        if (is_decoding(m) && range_overrun(&m->coder))
+        if (has_run_dry(m))
             return model_corrupt(m, "the patch ends too soon");
     }
     return DLN_OK;

@@ -53,7 +53,8 @@ uint32_t dos_spell_pointer(model *m, const cursor *at, uint32_t pointer,
                            const uint32_t *old_pointer);
 
 /* Units are mixed only near a miss, or if their like has missed before. */
-#define CALM_ENOUGH TUNE(w0, 24)
+#define CALM_ENOUGH ((unsigned)TUNE(w0, 24))
+#define CALM_AT_START 16
 
 static inline bool is_suspect(const model *m, uint32_t key)
 {
