@@ -70,6 +70,9 @@ holds '[.results[].pipeline] ==
 mkdir elsewhere
 bench 0 -c b.ini --save-best elsewhere/own.ini text
 (cd elsewhere && downline encode -c own.ini ../text | downline decode -c own.ini | same - ../text)
+cp mine/idle.so loose.so
+bench 0 --codec ./loose.so --save-best elsewhere/loose.ini text
+(cd elsewhere && DOWNLINE_PLUGIN_PATH='' downline check -c loose.ini >/dev/null)
 bench 0 --json --codec 'rle-hasp|none' --set 'bench.rle-hasp.filler=zero|space' \
     --save-best best.ini text
 downline encode -c best.ini -o encoded text

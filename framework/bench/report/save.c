@@ -1,4 +1,5 @@
 #include <stdlib.h>
+#include <strings.h>
 
 #include "bench/report/escape.h"
 #include "bench/report/report.h"
@@ -49,24 +50,43 @@ static bool is_path(const stage *owner, const setting *s)
     return strcmp(s->key, "plugin") == 0 && strchr(s->value, '/');
 }
 
-static void write_section(FILE *out, const config *settings, const stage *owner)
+static void put_setting(FILE *out, const stage *owner, const setting *s, bool *opened)
 {
-    bool opened = false;
-    for (const setting *s = settings->settings; s < settings->settings + settings->count; s++) {
-        if (!s->key || config_find(settings, owner->name, s->key) != s)
-            continue;
-        if (!opened)
-            put(out, "\n[%s]\n", owner->name);
-        opened = true;
-        char *path = is_path(owner, s) ? setting_path(s) : NULL;
-        char *absolute = path ? realpath(path, NULL) : NULL;
-        put(out, "%s = %s\n", s->key, absolute ? absolute : s->value);
-        free(absolute);
-        free(path);
-    }
+    if (!*opened)
+        put(out, "\n[%s]\n", owner->name);
+    *opened = true;
+    char *path = is_path(owner, s) ? setting_path(s) : NULL;
+    char *absolute = path ? realpath(path, NULL) : NULL;
+    put(out, "%s = %s\n", s->key, absolute ? absolute : s->value);
+    free(absolute);
+    free(path);
 }
 
-static void write_pipeline(FILE *out, const results *all, const dln_pipeline *pipeline)
+/* `item` is what stands for the stage in its list: its name, or its plugin's file. */
+static void write_section(FILE *out, const config *settings, const stage *owner, char *item)
+{
+    bool opened = false;
+    if (strcasecmp(item, owner->name) != 0)
+        put_setting(out, owner, &(setting){.key = "plugin", .value = item, .folder = ""}, &opened);
+    for (const setting *s = settings->settings; s < settings->settings + settings->count; s++)
+        if (s->key && config_find(settings, owner->name, s->key) == s)
+            put_setting(out, owner, s, &opened);
+}
+
+static dln_status write_sections(FILE *out, const config *settings, const char *key,
+                                 const stage_list *list, dln_error *error)
+{
+    const setting *given = config_find(settings, "pipeline", key);
+    text_list items = {0};
+    const dln_status status = given ? text_list_split(&items, given->value, ",", error) : DLN_OK;
+    for (size_t i = 0; i < MIN(items.count, list->count); i++)
+        write_section(out, settings, &list->stages[i], items.items[i]);
+    text_list_free(&items);
+    return status;
+}
+
+static dln_status write_pipeline(FILE *out, const results *all, const dln_pipeline *pipeline,
+                                 dln_error *error)
 {
     static const char *const keys[] = {"codec", "channel"};
     const stage_list *const lists[] = {&pipeline->codec, &pipeline->channel};
@@ -81,8 +101,17 @@ static void write_pipeline(FILE *out, const results *all, const dln_pipeline *pi
         put(out, "\n");
     }
     for (size_t list = 0; list < COUNT_OF(lists); list++)
-        for (size_t i = 0; i < lists[list]->count; i++)
-            write_section(out, &all->winner->settings, &lists[list]->stages[i]);
+        TRY(write_sections(out, &all->winner->settings, keys[list], lists[list], error));
+    return DLN_OK;
+}
+
+static dln_status draft_pipeline(draft *ini, const results *all, const dln_pipeline *pipeline,
+                                 dln_error *error)
+{
+    TRY(draft_open(ini, error));
+    const dln_status written = write_pipeline(ini->out, all, pipeline, error);
+    TRY(draft_close(ini, error));
+    return written;
 }
 
 /* Not every value or path can stand in an INI file. */
@@ -104,11 +133,7 @@ dln_status report_save_winner(const results *all, const char *path, dln_error *e
     dln_pipeline pipeline = {0};
     TRY(pipeline_load(&pipeline, &all->winner->settings, error));
     draft ini = {0};
-    dln_status status = draft_open(&ini, error);
-    if (status == DLN_OK) {
-        write_pipeline(ini.out, all, &pipeline);
-        status = draft_close(&ini, error);
-    }
+    dln_status status = draft_pipeline(&ini, all, &pipeline, error);
     if (status == DLN_OK)
         status = check_loads(draft_bytes(&ini), path, error);
     if (status == DLN_OK)
