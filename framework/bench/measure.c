@@ -12,6 +12,7 @@
 enum {
     MIN_ROUNDS = 3,
     MAX_SAMPLES = 10000, /* the latest are kept */
+    HEADER_ROOM = 4096,
     /* An encoder that writes more than this is taken to be writing for ever. */
     MAX_GROWTH = 64,
     GROWTH_SLACK = 16 << 20
@@ -27,6 +28,7 @@ typedef struct lane {
     double *samples;
     size_t count;
     double last, total;
+    double fastest_profile; /* by the clock on the wall */
     run_stats stats;
 } lane;
 
@@ -63,17 +65,20 @@ static double seconds_since(uint64_t nanoseconds)
     return (double)(machine_nanoseconds() - nanoseconds) / 1e9;
 }
 
-/* Keeps the stages' times from the fastest profiled run. Decoding lists the stages backwards. */
-static void note_profile(const lane *profiled, direction way, double seconds, measurement *result)
+/* Keeps the stages' times from the fastest profiled run. The runner's clock goes on while other
+ * programs have the processor, so each stage gets its share of the run's own time. */
+static void note_profile(lane *profiled, direction way, double elapsed, measurement *result)
 {
-    double *fastest = &result->ways[way].profiled_seconds;
-    if (*fastest > 0 && *fastest <= seconds)
+    if (profiled->fastest_profile > 0 && profiled->fastest_profile <= elapsed)
         return;
-    *fastest = seconds;
+    profiled->fastest_profile = elapsed;
+    result->ways[way].profiled_seconds = profiled->last;
     const size_t count = profiled->stats.count;
-    for (size_t i = 0; i < count; i++)
-        result->stages[way == ENCODE ? i : count - 1 - i].seconds[way] =
-            (double)profiled->stats.stages[i].nanoseconds / 1e9;
+    for (size_t i = 0; i < count; i++) {
+        const double share = (double)profiled->stats.stages[i].nanoseconds / 1e9 / elapsed;
+        const size_t place = way == ENCODE ? i : count - 1 - i; /* decoding runs backwards */
+        result->stages[place].seconds[way] = share * profiled->last;
+    }
 }
 
 /* Timing each stage costs time, so only a `profiled` run does it. */
@@ -94,9 +99,10 @@ static dln_status run_once(subject_run *self, direction way, bool profiled, dln_
     const stopwatch start = stopwatch_start();
     TRY(self->pipeline ? flow_run(self->pipeline, FLOW_ALL, way, &options, in, target, error)
                        : sink_write(target, in.data, in.size, DLN_END_STREAM, error));
-    if (profiled)
-        note_profile(out, way, seconds_since(start.nanoseconds), self->result);
+    const double elapsed = seconds_since(start.nanoseconds);
     out->last = stopwatch_seconds(start);
+    if (profiled)
+        note_profile(out, way, elapsed, self->result);
     return way == DECODE ? verify(self, error) : DLN_OK;
 }
 
@@ -110,10 +116,13 @@ static void keep_sample(lane *self)
 static dln_status run_first(subject_run *self, direction way, dln_error *error)
 {
     lane *out = &self->lanes[way];
-    const size_t prepared = self->data.size + 1;
+    size_t prepared = self->data.size + 1;
     out->limit = self->data.size;
-    if (way == ENCODE)
+    if (way == ENCODE) {
+        /* Moving the output to a larger buffer would count as the pipeline's memory. */
+        prepared += self->data.size / 2 + HEADER_ROOM;
         out->limit = out->limit * MAX_GROWTH + GROWTH_SLACK;
+    }
     out->samples = calloc(MAX_SAMPLES, sizeof *out->samples);
     if (!out->samples)
         return error_no_memory(error);

@@ -163,10 +163,11 @@ static void write_verdict(results *self, const total *best)
     char *text = self->verdict;
     const size_t room = sizeof self->verdict;
     if (self->line.bits_per_second > 0)
-        (void)snprintf(text, room, "delivers in %s, %s %s than sending as is%s",
+        (void)snprintf(text, room, "delivers in %s, %s %s than sending as is%s%s",
                        format_seconds(best->deliver_seconds).text,
                        format_seconds(fabs(best->saved_seconds)).text,
-                       best->saved_seconds >= 0 ? "sooner" : "later", doubt);
+                       best->saved_seconds >= 0 ? "sooner" : "later",
+                       self->options.has_errors ? " on a clean line" : "", doubt);
     else if (self->options.has_errors)
         (void)snprintf(text, room, "the best goodput, %.1f%% of the line rate%s", 100 / share,
                        doubt);

@@ -15,7 +15,7 @@ static const char page_head[] =
     "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
     "<title>Downline benchmark</title>\n<style>\n"
     "body { font: 15px/1.45 system-ui, sans-serif; color: #1c2530; background: #fff;\n"
-    "  max-width: 1040px; margin: 0 auto; padding: 8px 20px 40px; overflow-wrap: break-word }\n"
+    "  max-width: 1160px; margin: 0 auto; padding: 8px 20px 40px; overflow-wrap: break-word }\n"
     "h1 { font-size: 24px } h2 { font-size: 19px; margin-top: 36px } h3 { font-size: 15px }\n"
     "h2 small, .note, footer { color: #55606b; font-size: 13px; font-weight: normal }\n"
     ".winner { background: #eef6ee; border-left: 4px solid #14896b; padding: 10px 14px }\n"
