@@ -1,4 +1,4 @@
-#!/bin/sh
+#!/bin/bash
 # Holds rle-hasp against lz4, and the figures of `downline bench` against those of `zstd -b`.
 set -eu
 cd "$BUILD/bench/samples"
@@ -14,8 +14,16 @@ figures() {
         }'
 }
 
+# zstd -b goes by the clock on the wall, so a run that had to share its processor is tried again.
 zstd_figures() {
-    zstd -q -b"$1" -i1 "$2" | awk '$1 ~ /^-/ { print $2, $4, $6 }'
+    local TIMEFORMAT=%P report share
+    for _ in 1 2 3; do
+        report=$({ time zstd -q -b"$1" -i1 "$2"; } 2>&1)
+        share=$(tail -n 1 <<<"$report")
+        [ "${share%.*}" -lt 95 ] || break
+    done
+    [ "${share%.*}" -ge 95 ] || echo "  (the machine is busy: zstd -b had $share% of a processor)" >&2
+    awk '$1 ~ /^-/ { print $2, $4, $6 }' <<<"$report"
 }
 
 # Reads pairs of lines of figures, and prints the ratios of the best of each side.
