@@ -8,7 +8,7 @@
 
 #include "support/support.h"
 
-enum { PORT_BUFFER = 4096, CHUNK = 256 };
+enum { PORT_BUFFER = 4096, CHUNK = 256, LONGEST_STALL = 2000000 };
 
 /* Bytes on their way, each with the time at which it can be read. */
 typedef struct traffic {
@@ -132,6 +132,8 @@ static dln_status write_line(const dln_line *line, const uint8_t *data, size_t s
     end *self = line->context;
     party *me = self->party;
     traffic *out = &self->out;
+    if (happens(self, me->faults.stall))
+        sleep_until(self, *self->clock + rng_below(&self->random, LONGEST_STALL), false);
     const uint64_t has_room = out->busy_until - MIN(out->busy_until, time_for(self, PORT_BUFFER));
     sleep_until(self, MIN(has_room, deadline), false);
     *moved = 0;

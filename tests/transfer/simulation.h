@@ -11,6 +11,7 @@
 typedef struct faults {
     double bit_error;
     double drop, repeat, burst, stray_xon;
+    double stall; /* for each write: the party first stops for up to 2 s, as on a busy machine */
     bool eats_xon;
     uint64_t outage_start, outage_end; /* in time */
     uint64_t lost_writes;              /* bit n loses the whole of write n */

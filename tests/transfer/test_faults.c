@@ -44,6 +44,7 @@ static faults some_faults(rng *random, double severity)
     chosen.repeat = some_rate(random, 1e-4 * severity);
     chosen.burst = some_rate(random, 1e-4 * severity);
     chosen.stray_xon = some_rate(random, 1e-2);
+    chosen.stall = some_rate(random, 0.3);
     if (rng_below(random, 3) == 0) {
         chosen.outage_start = rng_below(random, 1000000);
         chosen.outage_end = chosen.outage_start + rng_below(random, (size_t)(2e6 * severity));
