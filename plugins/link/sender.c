@@ -22,7 +22,7 @@ typedef struct sender {
     bool fragments_warned; /* see warn_of_fragments */
     uint64_t oldest, next; /* the frames that are sent and not yet delivered */
     uint64_t stamp, echoed;
-    uint64_t probe_delay;
+    uint64_t probe_delay; /* 0 after an answer */
     flight_limit limit;
     slot slots[MAX_WINDOW];
 } sender;
@@ -171,18 +171,31 @@ static bool is_reliable(const sender *self)
     return self->wire.host->line->flags & DLN_LINE_RELIABLE;
 }
 
+/* Each unanswered probe lengthens the delay, but several always fit in before giving up. */
+static uint64_t time_to_probe(sender *self)
+{
+    enum { FEWEST_PROBES = 6 };
+    const uint64_t delay = self->probe_delay == 0
+                               ? quality_probe_delay(&self->wire.memory->quality, is_reliable(self))
+                               : self->probe_delay + self->probe_delay / 4;
+    const uint64_t patience = MIN(wire_patience(&self->wire), self->wire.timeout);
+    self->probe_delay = MIN(delay, patience / FEWEST_PROBES);
+    return wire_now(&self->wire) + self->probe_delay;
+}
+
+/* Only an answer puts a probe off: stray frames may come more often than probes go. */
 static dln_status wait_for_answers(sender *self)
 {
     wire_be_patient(&self->wire);
-    while (must_wait(self)) {
+    self->probe_delay = 0;
+    for (uint64_t probe_at = 0; must_wait(self);) {
         if (self->probe_delay == 0)
-            self->probe_delay = quality_probe_delay(&self->wire.memory->quality, is_reliable(self));
-        self->probe_delay = MIN(self->probe_delay, self->wire.timeout / 6);
+            probe_at = time_to_probe(self);
         const frame *got = NULL;
-        TRY(wire_receive(&self->wire, wire_now(&self->wire) + self->probe_delay, &got));
-        if (!got)
-            self->probe_delay += self->probe_delay / 4;
+        TRY(wire_receive(&self->wire, probe_at, &got));
         TRY(got ? take_frame(self, got) : probe(self));
+        if (!got)
+            probe_at = time_to_probe(self);
     }
     return DLN_OK;
 }

@@ -18,12 +18,16 @@ uint64_t wire_now(const wire *self)
     return self->host->line->now(self->host->line);
 }
 
-void wire_be_patient(wire *self)
+uint64_t wire_patience(const wire *self)
 {
     const uint64_t wait = self->host->line->wait;
-    const uint64_t patience = self->heard || wait == 0 ? self->timeout : wait;
+    return self->heard || wait == 0 ? self->timeout : wait;
+}
+
+void wire_be_patient(wire *self)
+{
     const uint64_t now = wire_now(self);
-    self->give_up_at = now + MIN(patience, DLN_FOREVER - now);
+    self->give_up_at = now + MIN(wire_patience(self), DLN_FOREVER - now);
 }
 
 void wire_heard(wire *self)
@@ -67,6 +71,7 @@ dln_status wire_send(wire *self, frame_header header, const uint8_t *payload)
 {
     const dln_line *line = self->host->line;
     const size_t size = frame_encode(header, payload, self->out);
+    const uint64_t began = wire_now(self);
     for (size_t at = 0; at < size;) {
         size_t moved = 0;
         const uint64_t deadline = wire_now(self) + self->timeout;
@@ -79,6 +84,8 @@ dln_status wire_send(wire *self, frame_header header, const uint8_t *payload)
         if (moved == 0)
             return wire_fail(self, DLN_LINE_BROKEN, "the line takes no more bytes");
     }
+    /* Time spent writing is not silence: answers may lie unread. */
+    self->give_up_at += MIN(wire_now(self) - began, DLN_FOREVER - self->give_up_at);
     return DLN_OK;
 }
 

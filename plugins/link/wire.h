@@ -33,6 +33,9 @@ typedef struct wire {
 void wire_open(wire *self, const dln_host *host);
 uint64_t wire_now(const wire *self);
 
+/* How long a silence may last. */
+uint64_t wire_patience(const wire *self);
+
 /* Starts the count of silence again; the second because the other end has spoken. */
 void wire_be_patient(wire *self);
 void wire_heard(wire *self);

@@ -122,6 +122,18 @@ static void any_run_of_writes_may_be_lost(void **state)
     }
 }
 
+/* The round trip is so long that the waiting sender speaks more often than the receiver probes. */
+static void a_lost_verdict_is_repeated_on_a_slow_line(void **state)
+{
+    (void)state;
+    for (unsigned write = 0; write < 12; write++) {
+        delivery run = delivery_over(noisy, 1);
+        run.line.delay = 900000;
+        run.line.parties[RECEIVER].faults.lost_writes = (uint64_t)1 << write;
+        assert_delivered(&run, first(100));
+    }
+}
+
 static void every_size_around_a_packet_arrives(void **state)
 {
     (void)state;
@@ -253,6 +265,7 @@ int main(void)
         cmocka_unit_test(errors_are_mended_rather_than_sent_again),
         cmocka_unit_test(only_the_lost_frame_is_sent_again),
         cmocka_unit_test(any_run_of_writes_may_be_lost),
+        cmocka_unit_test(a_lost_verdict_is_repeated_on_a_slow_line),
         cmocka_unit_test(every_size_around_a_packet_arrives),
         cmocka_unit_test(frame_numbers_wrap),
         cmocka_unit_test(a_transfer_resumes_after_both_ends_restart),
