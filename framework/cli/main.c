@@ -1,4 +1,5 @@
 /* Finds the command, runs it, and turns its outcome into a message and an exit status. */
+#include <errno.h>
 #include <unistd.h>
 
 #include "base/home.h"
@@ -88,8 +89,12 @@ int main(int argc, char **argv)
     dln_error error = {0};
     dln_status status = dispatch(argc, argv, &error);
     progress_clear();
-    if ((fflush(stdout) != 0 || ferror(stdout)) && status == DLN_OK)
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == DLN_OK) {
+        /* Only listings are printed so, and `head` may have seen enough of one. */
+        if (errno == EPIPE)
+            return exit_status(DLN_SYSTEM);
         status = error_system(&error, "cannot write standard output");
+    }
     if (status != DLN_OK && error.message[0])
         fprintf(stderr, "downline: %s\n", error.message);
     return exit_status(status);

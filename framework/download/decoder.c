@@ -51,7 +51,7 @@ static dln_status take_result(void *context, const uint8_t *data, size_t size, u
 {
     download_decoder *self = context;
     (void)flags;
-    if (size > run_output_limit(&self->options) - self->decoded)
+    if (size > run_output_limit(&self->options, self->taken) - self->decoded)
         return damaged(self, "it decodes to more than it should", error);
     self->decoded += size;
     for (size_t done = 0; done < size; done += PIECE_SIZE) {
@@ -65,7 +65,7 @@ static dln_status take_result(void *context, const uint8_t *data, size_t size, u
 static dln_status limit_output(download_decoder *self, dln_error *error)
 {
     const uint64_t claimed = self->facts.new_file.size;
-    const uint64_t limit = run_output_limit(&self->options);
+    const uint64_t limit = run_output_limit(&self->options, self->taken);
     if (self->knows_new_file && claimed > limit) {
         error_format(error, DLN_LIMIT,
                      "%sit claims to hold %s, and the limit is %s (see --max-output)",
@@ -73,7 +73,8 @@ static dln_status limit_output(download_decoder *self, dln_error *error)
                      format_size(claimed).text, format_size(limit).text);
         return blame_input(self, error);
     }
-    self->options.max_output = self->knows_new_file ? MAX(claimed, 1) : limit;
+    if (self->knows_new_file)
+        self->options.max_output = MAX(claimed, 1);
     return DLN_OK;
 }
 
@@ -142,6 +143,7 @@ static dln_status take_piece(void *context, const uint8_t *data, size_t size, ui
     download_decoder *self = context;
     const uint32_t end = flags & DLN_END_STREAM;
     dln_bytes rest = {data, size};
+    self->taken += size;
     if (!self->stages)
         TRY(take_header(self, &rest, end != 0, error));
     if (!self->stages)

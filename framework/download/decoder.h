@@ -21,7 +21,7 @@ typedef struct download_decoder {
     uint8_t tail[TRAILER_SIZE]; /* the latest bytes, which may prove to be the trailer */
     size_t tail_size;
     checksum *sum;
-    uint64_t decoded;
+    uint64_t taken, decoded;
 } download_decoder;
 
 /* If `allowed` has stages, no others are loaded. On success, *input takes the download file. */

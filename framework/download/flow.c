@@ -36,8 +36,8 @@ static dln_status open_codec(flow *self, const stage_list *codec, direction way,
 static dln_status open_channel(flow *self, const stage_list *channel, direction way,
                                run_options options, dln_error *error)
 {
-    if (!options.raw)
-        options.max_output = run_inner_limit(&options);
+    if (!options.raw && options.max_output)
+        options.max_output = run_inner_limit(options.max_output);
     TRY(chain_open(channel->stages, channel->count, way, &options, self->input, &self->channel,
                    error));
     self->input = chain_sink(self->channel);
@@ -146,6 +146,6 @@ dln_status flow_verify(const dln_pipeline *pipeline, flow_part part, const run_o
                        dln_bytes encoded, dln_bytes expected, dln_error *error)
 {
     run_options unlimited = *options;
-    unlimited.max_output = MAX(expected.size, run_output_limit(options));
+    unlimited.max_output = MAX(expected.size, run_output_limit(options, encoded.size));
     return flow_run(pipeline, part, DECODE, &unlimited, encoded, (sink){compare, &expected}, error);
 }

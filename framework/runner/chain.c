@@ -16,6 +16,8 @@ typedef struct old_view {
 struct chain {
     context shared;
     old_view views[MAX_STAGES];
+    direction way;
+    uint64_t taken; /* bytes pushed so far */
     bool has_ended;
     size_t count;
     node nodes[]; /* in the order in which data passes them */
@@ -118,10 +120,14 @@ static node *place(chain *self, size_t *position, const stage *running, directio
     ++*position;
     node_init(added, &self->shared, running, way);
     added->next = is_last ? NULL : added + 1;
-    if (way == DECODE)
-        added->host.max_output = is_last ? run_output_limit(&self->shared.options)
-                                         : run_inner_limit(&self->shared.options);
     return added;
+}
+
+static void limit_decoders(chain *self)
+{
+    const uint64_t limit = run_output_limit(&self->shared.options, self->taken);
+    for (size_t i = 0; self->way == DECODE && i < self->count; i++)
+        self->nodes[i].host.max_output = self->nodes[i].next ? run_inner_limit(limit) : limit;
 }
 
 static void lay_out(chain *self, const stage *stages, size_t count, const record_plan *plans,
@@ -184,7 +190,9 @@ dln_status chain_open(const stage *stages, size_t count, direction way, const ru
     if (!self)
         return error_no_memory(error);
     node *placed[MAX_STAGES];
+    self->way = way;
     lay_out(self, stages, count, plans, way, placed);
+    limit_decoders(self);
     const dln_status status = start(self, placed, count, way, error);
     if (status == DLN_OK)
         *result = self;
@@ -199,6 +207,8 @@ dln_status chain_push(chain *self, const uint8_t *data, size_t size, uint32_t fl
     TRY(report(self, self->shared.failure, error));
     if (self->has_ended)
         return error_set(error, DLN_USAGE, "data was pushed after the end of the stream");
+    self->taken += size;
+    limit_decoders(self);
     const dln_status status =
         self->count == 0 ? sink_write(self->shared.target, data, size, flags, error)
                          : report(self, node_feed(&self->nodes[0], data, size, flags), error);

@@ -8,17 +8,18 @@ run_options run_defaults(void)
         .cpu = machine_cpu(), .threads = machine_threads(), .max_memory = machine_memory()};
 }
 
-uint64_t run_output_limit(const run_options *options)
+uint64_t run_output_limit(const run_options *options, uint64_t taken)
 {
-    return options->max_output ? options->max_output
-                               : ((uint64_t)16 << 30) + 4 * (uint64_t)options->old.size;
+    if (options->max_output)
+        return options->max_output;
+    const uint64_t fixed = ((uint64_t)16 << 30) + 4 * (uint64_t)options->old.size;
+    return fixed + 1024 * MIN(taken, UINT64_MAX / 2048);
 }
 
-uint64_t run_inner_limit(const run_options *options)
+uint64_t run_inner_limit(uint64_t output_limit)
 {
     const uint64_t slack = 1 << 20;
-    const uint64_t limit = run_output_limit(options);
-    return limit > UINT64_MAX / 128 ? UINT64_MAX : 64 * limit + slack;
+    return output_limit > UINT64_MAX / 128 ? UINT64_MAX : 64 * output_limit + slack;
 }
 
 uint64_t run_stats_counter(const run_stats *self, const char *name)

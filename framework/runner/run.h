@@ -60,10 +60,11 @@ typedef struct run_options {
 
 run_options run_defaults(void);
 
-/* max_output, or 16 GiB more than four times the old file. */
-uint64_t run_output_limit(const run_options *options);
+/* What a decoder may have written once it has been given `taken` bytes: max_output, or else
+ * 16 GiB, four times the old file and 1024 times `taken`, so that a stream may be of any length. */
+uint64_t run_output_limit(const run_options *options, uint64_t taken);
 
 /* The limit between decoders, where data may be larger than in the end: an encoder can expand. */
-uint64_t run_inner_limit(const run_options *options);
+uint64_t run_inner_limit(uint64_t output_limit);
 
 #endif

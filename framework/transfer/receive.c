@@ -95,7 +95,7 @@ static dln_status await_sender(transfer *self, const channel *carrier, note *off
 static dln_status check_size(const transfer *self, const note *offer, dln_error *error)
 {
     enum { SLACK = 1 << 20 };
-    const uint64_t limit = run_output_limit(&self->options);
+    const uint64_t limit = run_output_limit(&self->options, 0);
     if (offer->size > SLACK && (offer->size - SLACK) / 2 > limit)
         return error_set(error, DLN_LIMIT, "%s are offered, and --max-output is %s",
                          format_size(offer->size).text, format_size(limit).text);

@@ -12,6 +12,7 @@ static struct {
     size_t pushes;
     dln_bytes data, old;
     uint32_t flags;
+    uint64_t max_output;
     char old_text[16];
 } seen;
 
@@ -29,6 +30,7 @@ static dln_status watch(const dln_host *host, void *state, const uint8_t *data, 
     seen.data = (dln_bytes){data, size};
     seen.old = host->old;
     seen.flags = flags;
+    seen.max_output = host->max_output;
     snprintf(seen.old_text, sizeof seen.old_text, "%.*s", (int)host->old.size, host->old.data);
     return pass(host, state, data, size, flags);
 }
@@ -166,6 +168,29 @@ static void memory_is_zeroed_aligned_counted_and_limited(void **state)
     assert_contains(result.error.message, "needs more than the 1.0 MiB of memory allowed");
 }
 
+static uint64_t limit_after_two_pushes(uint64_t max_output)
+{
+    const stage watching = {"first", PLUGIN(0, DLN_INPUT_STREAM, watch), 1, NULL};
+    run_options options = run_defaults();
+    options.max_output = max_output;
+    buffer output = {0};
+    chain *running = NULL;
+    dln_error error;
+    assert_int_equal(
+        chain_open(&watching, 1, DECODE, &options, buffer_sink(&output), &running, &error), DLN_OK);
+    assert_int_equal(push_in_pieces(chain_sink(running), TEXT("0123456789"), 5, 0, &error), DLN_OK);
+    chain_close(running);
+    buffer_free(&output);
+    return seen.max_output;
+}
+
+static void only_the_default_limit_on_output_grows_with_the_input(void **state)
+{
+    (void)state;
+    assert_int_equal(limit_after_two_pushes(0), ((uint64_t)16 << 30) + 10240);
+    assert_int_equal(limit_after_two_pushes(50), 50);
+}
+
 static void records_are_framed_only_where_no_stage_keeps_them(void **state)
 {
     (void)state;
@@ -233,6 +258,7 @@ int main(void)
         cmocka_unit_test(later_stages_see_the_old_file_through_a_filter),
         cmocka_unit_test(a_broken_protocol_fails_even_if_the_stage_ignores_it),
         cmocka_unit_test(memory_is_zeroed_aligned_counted_and_limited),
+        cmocka_unit_test(only_the_default_limit_on_output_grows_with_the_input),
         cmocka_unit_test(records_are_framed_only_where_no_stage_keeps_them),
         cmocka_unit_test(every_order_of_channel_stages_round_trips),
         cmocka_unit_test(the_checksum_is_xxh3_with_or_without_vectors),

@@ -101,7 +101,7 @@ struct dln_host {
     uint32_t cpu;
     uint32_t threads;        /* how many the stage may keep busy; at least 1 */
     uint32_t format_version; /* of the data being read or written */
-    uint64_t max_output;     /* a decoder refuses data that claims more than this */
+    uint64_t max_output;     /* a decoder refuses data that claims more; it may grow */
     dln_bytes old;
     const dln_value *options; /* in the order of the plugin's table */
     uint64_t *counters;       /* likewise; they start at zero */
