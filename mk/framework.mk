@@ -17,7 +17,7 @@ INTERNAL_ARCHIVE := $(BUILD)/obj/framework/internal.a
 $(INTERNAL_ARCHIVE): $(LIBRARY_OBJECTS) $(call objects,$(HOST_SOURCES))
 	$(archive)
 
-AVX2_FLAG := $(if $(findstring x86_64,$(shell $(CC) $(CFLAGS) -dumpmachine)),-mavx2)
+AVX2_FLAG := $(if $(findstring x86_64,$(shell $(CC) $(CFLAGS) -dumpmachine 2>/dev/null)),-mavx2)
 $(BUILD)/obj/framework/base/checksum_avx2.o: ALL_CFLAGS += $(AVX2_FLAG)
 
 # The prefix is compiled in, as the last place to look for plugins; a change rebuilds that file.

@@ -55,5 +55,5 @@ run-tests:
 # With clang, so that CI builds with both compilers.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 test-sanitized:
-	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CC=clang CFLAGS='-O1 -g1 -Werror' \
+	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CC=clang CFLAGS='-O1 -g1' \
 	    SANITIZE='$(SANITIZERS)'

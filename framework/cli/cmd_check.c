@@ -91,7 +91,7 @@ static dln_status check(const dln_pipeline *pipeline, dln_error *error)
 static dln_status run(const arguments *given, dln_error *error)
 {
     dln_pipeline pipeline;
-    TRY(cli_load_pipeline_or(given, default_codec_list, &pipeline, error));
+    TRY(cli_load_pipeline(given, default_codec_list, &pipeline, error));
     const dln_status status = check(&pipeline, error);
     pipeline_free(&pipeline);
     return status;

@@ -7,7 +7,7 @@ static dln_status run(const arguments *given, dln_error *error)
     run_options options;
     dln_pipeline pipeline;
     TRY(cli_run_options(given, &stats, &options, error));
-    TRY(cli_load_pipeline_or(given, default_codec_list, &pipeline, error));
+    TRY(cli_load_pipeline(given, default_codec_list, &pipeline, error));
     const file_paths paths = {operand(given, 0), operand(given, 1), operand(given, 2)};
     const dln_status status = files_diff(&pipeline, options, paths, error);
     if (status == DLN_OK && options.timed)

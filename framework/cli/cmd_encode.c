@@ -26,7 +26,7 @@ static dln_status run(const arguments *given, direction way, dln_error *error)
     if (needs_list && !paths.old && !cli_names_pipeline(given))
         return error_set(error, DLN_USAGE, "no pipeline: give -c, --codec or --channel");
     dln_pipeline pipeline;
-    TRY(cli_load_pipeline_or(given, needs_list ? default_codec_list : NULL, &pipeline, error));
+    TRY(cli_load_pipeline(given, needs_list ? default_codec_list : NULL, &pipeline, error));
     if (flag_given(given, "raw"))
         warn_of_lost_ends(&pipeline.channel);
     const dln_status status = cli_run_files(given, &pipeline, way, paths, error);

@@ -16,7 +16,9 @@ static void print_values(const dln_option *option)
                                           [DLN_OPTION_TEXT] = "TEXT",
                                           [DLN_OPTION_FILE] = "FILE",
                                           [DLN_OPTION_KEY] = "KEY-FILE"};
-    if (option->type == DLN_OPTION_INT)
+    if (option->type == DLN_OPTION_INT && option->max == INT64_MAX)
+        printf("%" PRId64 " or more", option->min);
+    else if (option->type == DLN_OPTION_INT)
         printf("%" PRId64 "..%" PRId64, option->min, option->max);
     else if (option->type == DLN_OPTION_CHOICE)
         for (size_t i = 0; option->choices[i]; i++)

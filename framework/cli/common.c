@@ -21,8 +21,8 @@ dln_status cli_read_config(const arguments *given, config *settings, dln_error *
     return DLN_OK;
 }
 
-dln_status cli_load_pipeline_or(const arguments *given, const char *usual_codec,
-                                dln_pipeline *pipeline, dln_error *error)
+dln_status cli_load_pipeline(const arguments *given, const char *usual_codec,
+                             dln_pipeline *pipeline, dln_error *error)
 {
     config settings = {0};
     dln_status status = DLN_OK;
@@ -36,11 +36,6 @@ dln_status cli_load_pipeline_or(const arguments *given, const char *usual_codec,
         status = pipeline_load(pipeline, &settings, error);
     config_free(&settings);
     return status;
-}
-
-dln_status cli_load_pipeline(const arguments *given, dln_pipeline *pipeline, dln_error *error)
-{
-    return cli_load_pipeline_or(given, NULL, pipeline, error);
 }
 
 bool cli_names_pipeline(const arguments *given)

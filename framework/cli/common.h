@@ -24,13 +24,10 @@
 /* Adds what PIPELINE_FLAGS say to `settings`. */
 dln_status cli_read_config(const arguments *given, config *settings, dln_error *error);
 
-/* cli_read_config and pipeline_load. */
-dln_status cli_load_pipeline(const arguments *given, dln_pipeline *pipeline, dln_error *error);
-
 /* Whether -c, --codec or --channel is given. If not, the second uses `usual_codec`, or none. */
 bool cli_names_pipeline(const arguments *given);
-dln_status cli_load_pipeline_or(const arguments *given, const char *usual_codec,
-                                dln_pipeline *pipeline, dln_error *error);
+dln_status cli_load_pipeline(const arguments *given, const char *usual_codec,
+                             dln_pipeline *pipeline, dln_error *error);
 
 /* Loads the stage that the first operand names, with --set applied. */
 dln_status cli_load_stage(const arguments *given, stage *result, dln_error *error);
@@ -50,7 +47,9 @@ dln_status cli_run_files(const arguments *given, const dln_pipeline *pipeline, d
 /* Prints the table of --stats on standard error. */
 void cli_print_stats(const run_stats *stats);
 
-/* A bar on standard error, if that is a terminal and the work lasts. `total` is 0 if unknown. */
+/* A bar on standard error, if that is a terminal and the work has lasted a while since
+ * progress_start. `total` is 0 if unknown. */
+void progress_start(void);
 void progress_show(const char *label, uint64_t done, uint64_t total);
 void progress_clear(void);
 

@@ -40,6 +40,7 @@ static dln_status run_command(const command *wanted, int count, char **words, dl
     dln_status status = arguments_parse(&given, wanted, count, words, error);
     if (status == DLN_OK) {
         signals_install();
+        progress_start();
         status = wanted->run(&given, error);
     } else {
         fprintf(stderr, "downline: %s\n", error->message);

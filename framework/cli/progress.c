@@ -6,14 +6,18 @@
 
 enum { BAR_WIDTH = 30, FIRST_DELAY_NS = 500000000, REDRAW_NS = 100000000 };
 
-static uint64_t next_draw; /* 0 before the first call */
+static uint64_t next_draw = UINT64_MAX;
 static bool is_drawn;
+
+void progress_start(void)
+{
+    if (isatty(STDERR_FILENO))
+        next_draw = machine_nanoseconds() + FIRST_DELAY_NS;
+}
 
 void progress_show(const char *label, uint64_t done, uint64_t total)
 {
     const uint64_t now = machine_nanoseconds();
-    if (next_draw == 0)
-        next_draw = isatty(STDERR_FILENO) ? now + FIRST_DELAY_NS : UINT64_MAX;
     if (now < next_draw)
         return;
     next_draw = now + REDRAW_NS;
