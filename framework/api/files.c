@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "download/encoder.h"
 #include "download/flow.h"
@@ -58,6 +59,9 @@ static dln_status open_files(job *self, file_paths paths, dln_error *error)
     TRY(files_open_old(&self->old, paths.old, &self->options, error));
     TRY(input_open(&self->in, paths.in, error));
     self->options.input_name = self->in.name;
+    if (self->way == DECODE && !self->in.owns_fd && isatty(self->in.fd))
+        return error_set(error, DLN_USAGE,
+                         "encoded data is not read from a terminal: name a file, or use a pipe");
     if (self->way == DECODE)
         return output_open(paths.out, self->old.mode, &self->out, error);
     TRY(refuse_to_replace(&self->old, paths.out, error));

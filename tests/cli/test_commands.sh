@@ -84,6 +84,8 @@ if on_terminal true >/dev/null 2>&1; then
         expect 2 on_terminal "downline $command"
         printed "not written to a terminal"
     done
+    expect 2 on_terminal "downline decode"
+    printed "not read from a terminal"
     expect 0 on_terminal "downline decode plain.dl"
     printed 2000
     expect 0 on_terminal "(echo; sleep 1; echo; sleep 1) | downline encode --codec rle-hasp -o slow.dl"
