@@ -1,91 +1,61 @@
 #include "shared/coder/decision.h"
 #include "shared/tune.h"
 
-/* A counter is a 16-bit probability, an 8-bit check of its hash and an 8-bit count of updates. */
-#define CHECK_MASK 0xFF00U
-#define COUNT_MASK 0xFFU
-#define WEIGHT_ONE 65536
-#define WEIGHT_LIMIT (8 * WEIGHT_ONE)
-
-static unsigned age_of(uint32_t counter)
-{
-    const unsigned count = counter & COUNT_MASK;
-    return (unsigned)((count > 1) + (count > 3) + (count > 15));
-}
-
-static uint32_t updated(uint32_t counter, bool bit, unsigned limit)
-{
-    const uint32_t count = counter & COUNT_MASK;
-    const uint32_t probability = counter >> 16;
-    const uint32_t step =
-        (2 * (bit ? 65535 - probability : probability) + 2 * count) / (2 * count + 4);
-    return (bit ? probability + step : probability - step) << 16 | (counter & CHECK_MASK) |
-           MIN(count + 1, limit);
-}
+/* A vote is a logit in its 20 high bits, then a check of its hash, then how much it has erred. */
+#define LOGIT_SHIFT 12
+#define FINE_BITS 8 /* of a vote's logit, below LOGIT_ONE's */
+#define CHECK_MASK 0xF00U
+#define ERRORS_MASK 0xFFU
+#define VOTE_LIMIT (1 << 18)
 
 void decision_init(decision_mixer *mixer, range_coder *coder, const logistic *tables,
-                   uint32_t *counters, unsigned counter_bits)
+                   uint32_t *votes, unsigned vote_bits)
 {
-    mixer->coder = coder;
-    mixer->tables = tables;
-    mixer->counters = counters;
-    mixer->counter_bits = counter_bits;
-    for (unsigned kind = 0; kind < 2 * DECISION_KINDS; kind++) {
-        for (unsigned i = 0; i < DECISION_MAX_CONTEXTS; i++) {
-            for (unsigned age = 0; age < DECISION_AGES; age++)
-                mixer->weights[kind][i][age] = i ? WEIGHT_ONE * TUNE(d0, 30) / 100 : WEIGHT_ONE;
-        }
+    *mixer = (decision_mixer){coder, tables, votes, vote_bits, {{0}}};
+    for (int errors = 0; errors <= (int)ERRORS_MASK; errors++) {
+        mixer->rates[0][errors] =
+            (uint16_t)(TUNE(d0, 300) * TUNE(d1, 8) / (TUNE(d1, 8) + errors) + TUNE(d2, 2));
+        mixer->rates[1][errors] =
+            (uint16_t)(TUNE(d3, 160) * TUNE(d4, 32) / (TUNE(d4, 32) + errors) + TUNE(d5, 6));
     }
+}
+
+static inline bool code_part(decision_mixer *mixer, unsigned kind, const uint32_t *contexts,
+                             unsigned count, uint32_t place, bool bit)
+{
+    uint32_t *places[DECISION_MAX_CONTEXTS];
+    uint32_t votes[DECISION_MAX_CONTEXTS];
+    uint64_t salt = ((uint64_t)kind << 32 | place) * 0xD6E8FEB86659FD93U;
+    int32_t sum = 0;
+    salt ^= salt >> 32;
+    for (unsigned i = 0; i < count; i++, salt += 0x2545F4914F6CDD1DU) {
+        const uint64_t hash = (contexts[i] ^ salt) * 0x9E3779B97F4A7C15U;
+        const uint32_t check = (uint32_t)(hash >> 28) & CHECK_MASK;
+        places[i] = &mixer->counters[hash >> (64 - mixer->counter_bits)];
+        votes[i] = (*places[i] & CHECK_MASK) == check ? *places[i] : check;
+        sum += (int32_t)votes[i] >> LOGIT_SHIFT;
+    }
+
+    const uint32_t probability = squash(mixer->tables, sum >> FINE_BITS);
+    bit = range_code(mixer->coder, bit, probability);
+
+    const int32_t error = ((int32_t)bit * (int32_t)PROB_ONE - (int32_t)probability) / 256;
+    const uint32_t surprise = (uint32_t)(error * error + (TUNE(d6, 8) << 21)) >> 25;
+    for (unsigned i = 0; i < count; i++) {
+        const uint32_t errors = votes[i] & ERRORS_MASK;
+        const int32_t step = (error * mixer->rates[i > 0][errors] + 128) >> 8;
+        const int32_t logit =
+            MAX(-VOTE_LIMIT, MIN(((int32_t)votes[i] >> LOGIT_SHIFT) + step, VOTE_LIMIT));
+        *places[i] = (uint32_t)logit << LOGIT_SHIFT | (votes[i] & CHECK_MASK) |
+                     MIN(errors + surprise, ERRORS_MASK);
+    }
+    return bit;
 }
 
 bool decision_code(decision_mixer *mixer, unsigned kind, const uint32_t *contexts, unsigned count,
                    bool bit)
 {
-    uint32_t *places[DECISION_MAX_CONTEXTS];
-    uint32_t counters[DECISION_MAX_CONTEXTS];
-    int32_t *weights[DECISION_MAX_CONTEXTS];
-    int32_t inputs[DECISION_MAX_CONTEXTS];
-    uint32_t inherited = 0x80000000U;
-    int32_t broad = 0;
-    int64_t sum = 0;
-
-    for (unsigned i = 0; i < count; i++) {
-        const uint64_t key = (uint64_t)(kind * DECISION_MAX_CONTEXTS + i + 1) << 32 | contexts[i];
-        const uint64_t hash = (key ^ key >> 23) * 0x9E3779B97F4A7C15U;
-        const uint32_t check = (uint32_t)(hash >> 24) & CHECK_MASK;
-        places[i] = &mixer->counters[hash >> (64 - mixer->counter_bits)];
-        const bool known = ((*places[i] & CHECK_MASK) == check) & (*places[i] != 0);
-        counters[i] = known ? *places[i] : inherited | check;
-        inputs[i] = stretch(mixer->tables, (uint16_t)(counters[i] >> 16)) - broad;
-        weights[i] = &mixer->weights[kind][i][age_of(counters[i])];
-        sum += (int64_t)inputs[i] * *weights[i];
-        if (i == 0) {
-            inherited = counters[0] & 0xFFFF0000U;
-            broad = inputs[0];
-        }
-    }
-
-    const uint32_t probability = squash(mixer->tables, (int32_t)(sum >> 16));
-    bit = range_code(mixer->coder, bit, probability);
-
-    const int32_t error = ((int32_t)bit * (int32_t)PROB_ONE - (int32_t)probability) >> 8;
-    for (unsigned i = 0; i < count; i++) {
-        const int32_t weight =
-            *weights[i] + ((inputs[i] * error / 16 * (i ? TUNE(d1, 16) : TUNE(d4, 4)) + 512) >> 10);
-        *weights[i] = MAX(-WEIGHT_LIMIT, MIN(weight, WEIGHT_LIMIT));
-        *places[i] = updated(counters[i], bit, i ? TUNE(d2, 60) : TUNE(d3, 255));
-    }
-    return bit;
-}
-
-/* Codes a decision whose contexts are the caller's, joined with its place in a number. */
-static bool code_part(decision_mixer *mixer, unsigned kind, const uint32_t *contexts,
-                      unsigned count, uint32_t place, bool bit)
-{
-    uint32_t joined[DECISION_MAX_CONTEXTS] = {0};
-    for (unsigned i = 0; i < count; i++)
-        joined[i] = hash2(place, contexts[i]);
-    return decision_code(mixer, kind, joined, count, bit);
+    return code_part(mixer, kind, contexts, count, 0, bit);
 }
 
 /* The bit length, in groups of four: how many groups to pass, then the place in the group. */

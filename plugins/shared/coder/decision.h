@@ -9,15 +9,13 @@
 
 #define DECISION_MAX_CONTEXTS 8
 #define DECISION_KINDS 64
-#define DECISION_AGES 4
 
 typedef struct decision_mixer {
     range_coder *coder;
     const logistic *tables;
     uint32_t *counters; /* zeroed */
     unsigned counter_bits;
-    /* The second half is for the low bits of numbers. */
-    int32_t weights[2 * DECISION_KINDS][DECISION_MAX_CONTEXTS][DECISION_AGES];
+    uint16_t rates[2][256];
 } decision_mixer;
 
 void decision_init(decision_mixer *mixer, range_coder *coder, const logistic *tables,

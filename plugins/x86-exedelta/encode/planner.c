@@ -71,15 +71,13 @@ static void fit_settings(const delta_request *request, uint64_t bits, plan_setti
 {
     const uint64_t spelled = bits / 4 + 16;
     const uint64_t size = request->new.size;
-    uint64_t primed = MIN(MAX(size / (uint64_t)TUNE(s0, 10), (uint64_t)TUNE(s1, 32) << 10),
+    uint64_t primed = MIN(MAX(size / (uint64_t)TUNE(s0, 128), (uint64_t)TUNE(s1, 0) << 10),
                           (uint64_t)TUNE(s2, 256) << 10);
     if (request->level != LEVEL_DEFAULT)
         primed = request->level == LEVEL_BEST ? 8 * primed : 0;
     settings->priming = (unsigned)MIN(
         bit_length(MIN(primed * 3 / spelled, 256) * MIN(primed * 3 / spelled, 256) / 2), 15);
-    settings->indexed =
-        !settings->light &&
-        spelled > size / (request->level == LEVEL_BEST ? 65536 : (uint64_t)TUNE(s3, 1024));
+
     const uint64_t slots =
         (spelled + MIN(primed, 64 * spelled)) * (settings->light ? 2 : (uint64_t)TUNE(s4, 3));
     settings->table_bits =

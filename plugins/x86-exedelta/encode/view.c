@@ -148,12 +148,12 @@ dln_status view_open(void *argument)
     if (layout->format == EXE_RAW)
         return DLN_OK;
 
-    scanner scan = {self, {.layout = layout}, {{0}, {0}, {0}}};
+    scanner scan = {self, {.layout = layout}, {{0}, {0}, {0}, {0}}};
     if (layout->isa != EXE_NO_ISA)
         TRY(bitmap_create(self->host, &self->starts, self->raw.size + 64, ALL_BITS));
     TRY(survey_relocations(self->host, self->raw, &scan.file));
     TRY(landmarks_create(self->host, layout, ALL_BITS, &scan.marks));
-    survey_code(self->raw.data, &scan.file, &scan.marks, (precedents){0});
+    survey_code(self->raw.data, &scan.file, &scan.marks);
     for (unsigned i = 0; i < layout->region_count; i++)
         TRY(scan_region(&scan, &layout->regions[i]));
     landmarks_release(self->host, &scan.marks);

@@ -30,6 +30,9 @@ static a64_guess guess_instruction(const model *m, source code, uint32_t address
     if (!aligned && a64_is_jump(guess.form) &&
         guess.target - code.address + LOCAL_REACH < 2 * LOCAL_REACH) {
         guess.target += address - code.address;
+    } else if (aligned && guess.form != A64_ADRP && lies_in_copy(m, guess.target)) {
+        guess.piece = &m->walk.copy_piece;
+        guess.target += address - code.address;
     } else if (!code.is_new) {
         guess.piece = map_find(&m->map, guess.old_target);
         guess.target += guess.piece->shift;
@@ -218,8 +221,8 @@ static bool code_miss(model *m, const a64_guess *guess, uint32_t key, bool miss)
     const map_piece *piece = guess->piece;
     const uint32_t doubt =
         piece ? 1 + 2U * piece->guessed + (piece->first == guess->old_target) : 0;
-    if (m->walk.calm >= (unsigned)CALM_ENOUGH && doubt < 2 && !is_suspect(m, guess->shape) &&
-        !is_suspect(m, key))
+    if (m->walk.calm >= (unsigned)CALM_ENOUGH &&
+        !(piece && is_in_doubt(m, piece, guess->old_target)))
         return code_calm_miss(m, true, doubt, miss);
     const uint32_t calm = calm_class(m);
     const uint32_t contexts[] = {
@@ -241,13 +244,13 @@ static void copy_instruction(model *m, cursor *at, source from)
     const uint32_t key = guess.piece ? hash2(1, guess.old_target) : hash2(2, guess.was >> 10);
     const bool miss = code_miss(m, &guess, key, truth != guess.word);
     note_outcome(m, miss);
+    if (guess.piece)
+        judge_target(m, guess.old_target, !miss);
     if (miss) {
         charge(m, FOR_MISSES);
         prime_around(m, &a64_walker, from, (size_t)TUNE(p2, 8));
         spell(m, at, &guess, true, truth);
-        add_suspect(m, key);
-        if (a64_shape(load_le32(at->bytes - 4), guess.form) != guess.shape)
-            add_suspect(m, guess.shape);
+
     } else {
         if (guess.form != A64_PLAIN && guess.form != A64_ADRP)
             note_target(m, kind_of(guess.form), guess.target);

@@ -35,7 +35,7 @@ static void guess_fields(const model *m, word_guess *guess)
         const field_rule rule = (field_rule)__builtin_ctz(rules);
         const uint32_t was = field_target(m->old.layout, rule, old_place, guess->values[RULE_NONE]);
         const map_piece *piece = map_find(&m->map, was);
-        guess->doubtful |= piece->guessed;
+        guess->doubtful |= piece->guessed && *verdict_on(m, was) != TRUSTED;
         offer(guess, rule, field_value(m->new.layout, rule, new_place, was + piece->shift),
               was + piece->shift);
     }
@@ -83,7 +83,8 @@ static bool guess_misses(const word_guess *guess, uint32_t truth)
 
 static bool code_miss(model *m, const word_guess *guess, uint32_t key, bool miss)
 {
-    if (m->walk.calm >= (unsigned)CALM_ENOUGH && !guess->doubtful && !is_suspect(m, key))
+    if (m->walk.calm >= (unsigned)CALM_ENOUGH && !guess->doubtful &&
+        *verdict_on(m, guess->values[RULE_NONE]) != SUSPECT)
         return code_calm_miss(m, false, guess->rules != 0, miss);
     const uint32_t value = guess->values[RULE_NONE];
     const uint32_t sort = guess->doubtful ? 3U : guess->rules ? 2U : value != 0;
@@ -152,7 +153,7 @@ static void spell_changed(model *m, cursor *at, const word_guess *guess, uint32_
         m->walk.last_change[1] = m->walk.last_change[0];
     m->walk.last_change[0] = value - expected;
     if (was) {
-        add_suspect(m, key);
+        judge_target(m, was, false);
         remember(m, key, value);
     }
     charge(m, FOR_CHANGES);

@@ -49,7 +49,7 @@ uint32_t header_boundary(model *m, uint32_t value)
     const delta_plan *plan = m->plan;
     const exe_region *first = &plan->new.regions[m->walk.header_region];
     const exe_region *old_first = plan_partner(plan, first);
-    for (unsigned as = 0; as < AS_COUNT && value && old_first; as++) {
+    for (unsigned as = 0; as < AS_COUNT && value >= 16 && old_first; as++) {
         const bool reach = as == AS_REACH || as == AS_FILE_REACH;
         if (reach && plan->old.format == EXE_PE)
             continue;

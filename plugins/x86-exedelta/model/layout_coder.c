@@ -34,7 +34,7 @@ dln_status code_settings(model *m)
     plan_settings *settings = &m->plan->settings;
     reading *old = &settings->old;
     settings->light = code_bits(m, settings->light, 1);
-    settings->indexed = code_bits(m, settings->indexed, 1);
+
     settings->table_bits =
         MIN_TABLE_BITS + (unsigned)code_bits(m, settings->table_bits - MIN_TABLE_BITS, 4);
     settings->priming = (unsigned)code_bits(m, settings->priming, 4);

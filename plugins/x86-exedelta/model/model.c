@@ -45,29 +45,27 @@ static dln_status create_content_models(model *m)
     TRY(create_mixer(m, &m->targets, 5));
     TRY(create_mixer(m, &m->bytes, 12));
     TRY(create_mixer(m, &m->rows, 6));
+    m->code_precedents.bits = bits - 2;
+    ALLOCATE(host, m->code_precedents.positions, (size_t)1 << m->code_precedents.bits);
     m->data_precedents.bits = bits + (bits == MAX_TABLE_BITS);
     ALLOCATE(host, m->data_precedents.positions, (size_t)1 << m->data_precedents.bits);
     ALLOCATE(host, m->memory, (size_t)1 << MEMORY_BITS);
     ALLOCATE(host, m->scratch, PRIMING_CHUNK + 3 * BATCH_MARGIN);
     m->scratch += BATCH_MARGIN;
-    TRY(bitmap_create(host, &m->suspects, UINT32_MAX, SUSPECT_BITS));
+    ALLOCATE(host, m->verdicts, (size_t)1 << VERDICT_BITS);
     return bitmap_create(host, &m->primed, m->old_bytes.size / PRIMING_BLOCK, PRIMED_BITS);
 }
 
 static dln_status survey_old(model *m, landmarks *old_marks)
 {
-    const plan_settings *settings = &m->plan->settings;
-    const uint32_t code_size = m->old.layout->code_end - m->old.layout->code_start;
-    m->code_precedents.bits =
-        settings->indexed ? MAX(MIN(bit_length(code_size / 4), 20), 12) : settings->table_bits;
-    ALLOCATE(m->host, m->code_precedents.positions, (size_t)1 << m->code_precedents.bits);
+
     TRY(survey_relocations(m->host, m->old_bytes, &m->old));
     if (m->light)
         return DLN_OK;
     TRY(landmarks_create(m->host, m->old.layout, MARK_BITS, old_marks));
-    survey_code(m->old_bytes.data, &m->old, old_marks,
-                settings->indexed ? m->code_precedents : (precedents){0});
+    survey_code(m->old_bytes.data, &m->old, old_marks);
     m->old_starts = old_marks->starts;
+    m->old_holders = old_marks->holders;
     return DLN_OK;
 }
 
@@ -139,7 +137,7 @@ static dln_status code_plan(model *m)
         move_targets(m, &old_marks);
         move_starts(m);
     }
-    old_marks.starts.words = NULL;
+    old_marks.starts.words = old_marks.holders.words = NULL;
     landmarks_release(m->host, &old_marks);
     return DLN_OK;
 }

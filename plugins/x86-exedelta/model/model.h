@@ -24,6 +24,7 @@ typedef enum topic {
     ABOUT_COPY_SKIP,
     ABOUT_COPY_SIZE,
     ABOUT_OVERRIDE,
+    ABOUT_STRETCH_MISS,
     ABOUT_INSTRUCTION_MISS,
     ABOUT_SAME_HEAD,
     ABOUT_OPERAND_MOVED,
@@ -98,6 +99,33 @@ typedef enum choice_label {
     CHOICE_COUNT
 } choice_label;
 
+/* For a hash of three instructions, the position after their last occurrence: twice an old offset,
+ * or twice an offset in the batch plus one. For data, likewise with a hash of six bytes. */
+typedef struct precedents {
+    uint32_t *positions;
+    unsigned bits;
+} precedents;
+
+static inline uint32_t *precedent_slot(precedents table, uint32_t key)
+{
+    return &table.positions[key * 0x9E3779B1U >> (32 - table.bits)];
+}
+
+/* The shapes of the last instructions, latest first. */
+typedef struct trail {
+    uint32_t shapes[3];
+} trail;
+
+static inline void trail_push(trail *last, uint32_t shape)
+{
+    *last = (trail){{shape, last->shapes[0], last->shapes[1]}};
+}
+
+static inline uint32_t trail_key(const trail *last)
+{
+    return last->shapes[0] + 0x2F0B4C47U * (last->shapes[1] + 0x2F0B4C47U * last->shapes[2]);
+}
+
 /* The instructions that were coded last, latest first. */
 typedef struct code_history {
     trail last;
@@ -116,15 +144,18 @@ typedef struct memory_entry {
 } memory_entry;
 
 #define MEMORY_BITS 14
-#define SUSPECT_BITS 16
+#define VERDICT_BITS 15
 #define CALM_CLASSES 8
 
 /* What coding one stretch of a region carries to the next. Priming works on one of its own. */
 typedef struct walk_state {
     code_history history;
     precedent precedent;
-    uint32_t calm;                 /* units since the last miss */
-    uint32_t misses;               /* a bit for each of the last units */
+    uint32_t calm;                  /* units since the last miss */
+    uint32_t misses;                /* a bit for each of the last units */
+    uint32_t miss_due;              /* one of this many next bytes is known to miss */
+    uint32_t copy_start, copy_size; /* in old addresses; the size is 0 in a gap */
+    map_piece copy_piece;
     uint32_t rules;                /* four bits for each of the last words */
     uint32_t old_table, new_table; /* where a jump table would have begun */
     uint32_t byte_misses;          /* a bit for each of the last bytes that had a guess */
@@ -177,11 +208,11 @@ typedef struct model {
 
     address_map map;
     landmarks marks; /* in new addresses */
-    bitmap old_starts;
+    bitmap old_starts, old_holders;
     precedents code_precedents, data_precedents;
     uint8_t *scratch; /* for priming */
     bitmap primed;    /* blocks of the old file */
-    bitmap suspects;  /* keys of what has been mispredicted */
+    uint8_t *verdicts;
     memory_entry *memory;
     uint32_t recent_targets[TARGET_KIND_COUNT][RECENT_TARGETS];
     uint32_t choices[CHOICE_COUNT];    /* the last outcomes of code_choice, four bits each */

@@ -31,8 +31,8 @@ typedef struct reading {
 } reading;
 
 typedef struct plan_settings {
-    bool light;          /* fewer contexts, no survey of the old file, smaller batches */
-    bool indexed;        /* all old instructions enter the table of precedents */
+    bool light; /* fewer contexts, no survey of the old file, smaller batches */
+
     unsigned table_bits; /* sizes the model's hash tables */
     unsigned priming;    /* how many old bytes the model learns on each side, for a new byte */
     reading old;

@@ -5,12 +5,14 @@
 #include "x86-exedelta/model/x86_fields.h"
 
 #define DOS_ADDRESS_BITS 21
+#define SURVEY_RUN 256
 
 dln_status landmarks_create(const dln_host *host, const exe_layout *layout, unsigned max_bits,
                             landmarks *marks)
 {
     const uint32_t code_size = layout->code_end - layout->code_start;
     TRY(bitmap_create(host, &marks->starts, code_size, max_bits));
+    TRY(bitmap_create(host, &marks->holders, code_size, max_bits));
     TRY(bitmap_create(host, &marks->labels, code_size, max_bits));
     return bitmap_create(host, &marks->entries, layout->image_end, max_bits);
 }
@@ -18,6 +20,7 @@ dln_status landmarks_create(const dln_host *host, const exe_layout *layout, unsi
 void landmarks_release(const dln_host *host, landmarks *marks)
 {
     release(host, marks->starts.words);
+    release(host, marks->holders.words);
     release(host, marks->labels.words);
     release(host, marks->entries.words);
     *marks = (landmarks){0};
@@ -39,45 +42,96 @@ dln_status survey_relocations(const dln_host *host, dln_bytes bytes, image *file
 static void note_x86_targets(const image *file, source code, x86_insn insn, landmarks *marks)
 {
     if (x86_is_far(insn)) {
+        bitmap_add(marks->holders, code.address);
         bitmap_add(marks->entries, far_target(load_le32(code.bytes + x86_head_size(insn))));
         return;
     }
     for (x86_slot slot = SLOT_DISP; slot < SLOT_COUNT; slot++) {
         if (!x86_operand_size(insn, slot))
             continue;
-        const x86_field field = x86_read_field(file, code, insn, slot);
-        if (field.rule != RULE_NONE && exe_is_target(file->layout, field.target))
-            bitmap_add(x86_is_jump(insn) ? marks->labels : marks->entries, field.target);
+        const x86_field found = x86_read_field(file, code, insn, slot);
+        if (found.rule != RULE_NONE)
+            bitmap_add(marks->holders, code.address);
+        if (found.rule != RULE_NONE && exe_is_target(file->layout, found.target))
+            bitmap_add(x86_is_jump(insn) ? marks->labels : marks->entries, found.target);
     }
 }
 
-static void survey_x86(const uint8_t *bytes, const image *file, source code, landmarks *marks,
-                       precedents index)
+/* The usual case of the above, with few branches. */
+static void note_x86_distance(const exe_layout *layout, source code, x86_insn insn,
+                              landmarks *marks)
 {
-    const x86_mode mode = x86_mode_of(file->layout->isa);
-    trail last = {{0}};
-    while (code.left) {
-        bitmap_add(marks->starts, code.address);
-        if (x86_at_table_entry(file->layout, code)) {
-            source_skip(&code, 4);
+    const bool is_short = insn.imm_size == 1;
+    const uint32_t last = is_short ? (uint32_t)code.bytes[insn.length - 1] << 24
+                                   : load_le32(code.bytes + insn.length - 4);
+    const uint32_t target = code.address + insn.length + (uint32_t)((int32_t)last >> 24 * is_short);
+    const bitmap sets[] = {marks->entries, marks->labels};
+    *bitmap_word(marks->holders, code.address) |= (uint64_t)!is_short << code.address % 64;
+    *bitmap_word(sets[x86_is_jump(insn)], target) |= (uint64_t)exe_is_target(layout, target)
+                                                     << target % 64;
+}
+
+typedef struct found_insn {
+    uint32_t offset;
+    x86_insn insn;
+} found_insn;
+
+/* Decodes up to SURVEY_RUN instructions, and lists those that may hold fields. Looking into them
+ * afterwards keeps the decoder's loop free of branches that cannot be predicted. */
+__attribute__((always_inline)) static inline size_t list_x86_run(const exe_layout *layout,
+                                                                 source *code, x86_mode mode,
+                                                                 landmarks *marks,
+                                                                 found_insn *found)
+{
+    const bool has_tables = layout->format == EXE_PE;
+    const bool has_addresses = layout->fixed || layout->anchor_count || mode == X86_16;
+    const bitmap starts = marks->starts;
+    const source run = *code;
+    size_t count = 0;
+    uint32_t offset = 0;
+    for (size_t i = 0; i < SURVEY_RUN && offset < run.left; i++) {
+        const source here = {run.bytes + offset, run.left - offset, run.address + offset, false};
+        bitmap_add(starts, here.address);
+        if (has_tables && x86_at_table_entry(layout, here)) {
+            bitmap_add(marks->holders, here.address);
+            offset += 4;
             continue;
         }
-        const x86_insn insn = x86_decode(code.bytes, code.left, mode);
-        if (x86_may_hold_field(insn, mode))
-            note_x86_targets(file, code, insn, marks);
-        if (index.positions) {
-            *precedent_slot(index, trail_key(&last)) = 2 * (uint32_t)(code.bytes - bytes);
-            trail_push(&last, x86_shape(file->layout, code, insn));
+        const x86_insn insn = x86_decode(here.bytes, here.left, mode);
+        found[count] = (found_insn){offset, insn};
+        count += has_addresses ? x86_may_hold_field(insn, mode)
+                               : (insn.flags & (X86_BRANCH | X86_RIP_RELATIVE)) != 0;
+        offset += insn.length;
+    }
+    source_skip(code, offset);
+    return count;
+}
+
+static void survey_x86(const image *file, source code, landmarks *marks)
+{
+    const exe_layout *layout = file->layout;
+    while (code.left) {
+        found_insn found[SURVEY_RUN];
+        const source run = code;
+        const size_t count =
+            layout->isa == EXE_X86_64
+                ? list_x86_run(layout, &code, X86_64, marks, found)
+                : list_x86_run(layout, &code, x86_mode_of(layout->isa), marks, found);
+        for (size_t i = 0; i < count; i++) {
+            source here = run;
+            source_skip(&here, found[i].offset);
+            if (x86_is_plain_distance(found[i].insn))
+                note_x86_distance(layout, here, found[i].insn, marks);
+            else
+                note_x86_targets(file, here, found[i].insn, marks);
         }
-        source_skip(&code, insn.length);
     }
 }
 
-static void survey_a64(const uint8_t *bytes, const image *file, source code, landmarks *marks,
-                       precedents index)
+static void survey_a64(const image *file, source code, landmarks *marks)
 {
     a64_pages pages = {0};
-    trail last = {{0}};
+
     for (; code.left >= 4; source_skip(&code, 4)) {
         const uint32_t word = load_le32(code.bytes);
         uint32_t target;
@@ -85,15 +139,12 @@ static void survey_a64(const uint8_t *bytes, const image *file, source code, lan
         bitmap_add(marks->starts, code.address);
         if (form != A64_PLAIN && form != A64_ADRP && exe_is_target(file->layout, target))
             bitmap_add(a64_is_jump(form) ? marks->labels : marks->entries, target);
-        if (index.positions) {
-            *precedent_slot(index, trail_key(&last)) = 2 * (uint32_t)(code.bytes - bytes);
-            trail_push(&last, a64_shape(word, form));
-        }
+
         a64_track(&pages, word, code.address);
     }
 }
 
-void survey_code(const uint8_t *bytes, const image *file, landmarks *marks, precedents index)
+void survey_code(const uint8_t *bytes, const image *file, landmarks *marks)
 {
     const exe_layout *layout = file->layout;
     for (unsigned i = 0; i < layout->region_count; i++) {
@@ -102,8 +153,8 @@ void survey_code(const uint8_t *bytes, const image *file, landmarks *marks, prec
             continue;
         const source code = source_in(bytes, region, region->offset);
         if (isa_is_x86(layout->isa))
-            survey_x86(bytes, file, code, marks, index);
+            survey_x86(file, code, marks);
         else if (layout->isa == EXE_AARCH64)
-            survey_a64(bytes, file, code, marks, index);
+            survey_a64(file, code, marks);
     }
 }

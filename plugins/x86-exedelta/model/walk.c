@@ -151,7 +151,11 @@ dln_status walk_region(model *m, const exe_region *region)
         const size_t most = MIN(left, SLICE - offset % SLICE);
         if (next && next->at <= offset) {
             from = old_source(m, next->from + (offset - next->at));
+            m->walk.copy_start = from.address - (uint32_t)(offset - next->at);
+            m->walk.copy_size = (uint32_t)next->size;
+            m->walk.copy_piece = (map_piece){m->walk.copy_start, at.address - from.address, false};
             walk.copy(m, &at, from, (size_t)MIN(next->at + next->size - offset, most));
+            m->walk.copy_size = 0;
             source_skip(&from, left - at.left);
         } else {
             const size_t size = next ? (size_t)MIN(next->at - offset, most) : most;

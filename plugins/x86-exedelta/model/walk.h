@@ -52,18 +52,36 @@ void dos_note_segment(model *m, uint32_t old_segment, uint32_t new_segment);
 uint32_t dos_spell_pointer(model *m, const cursor *at, uint32_t pointer,
                            const uint32_t *old_pointer);
 
-/* Units are mixed only near a miss, or if their like has missed before. */
+/* Units are mixed only near a miss, or if they are in doubt. */
 #define CALM_ENOUGH ((unsigned)TUNE(w0, 24))
+#define CALM_IN_CODE ((unsigned)TUNE(w5, 8))
 #define CALM_AT_START 16
 
-static inline bool is_suspect(const model *m, uint32_t key)
+typedef enum verdict { UNTRIED, TRUSTED, SUSPECT } verdict;
+
+/* How the predictions of an old target, or of an old word, have fared. */
+static inline uint8_t *verdict_on(const model *m, uint32_t target)
 {
-    return bitmap_has(m->suspects, key >> (32 - SUSPECT_BITS));
+    return &m->verdicts[target * 0x9E3779B1U >> (32 - VERDICT_BITS)];
 }
 
-static inline void add_suspect(model *m, uint32_t key)
+static inline void judge_target(model *m, uint32_t target, bool held)
 {
-    bitmap_add(m->suspects, key >> (32 - SUSPECT_BITS));
+    uint8_t *known = verdict_on(m, target);
+    *known = held ? MAX(*known, TRUSTED) : SUSPECT;
+}
+
+/* The map is least sure between copies, and at their first bytes. */
+static inline bool is_in_doubt(const model *m, const map_piece *piece, uint32_t target)
+{
+    const verdict known = *verdict_on(m, target);
+    return (known == SUSPECT) | ((known == UNTRIED) & (piece->guessed | (piece->first == target)));
+}
+
+/* An old address inside the copy at hand moves with it, even if other copies hold it too. */
+static inline bool lies_in_copy(const model *m, uint32_t address)
+{
+    return address - m->walk.copy_start - 1 < m->walk.copy_size - (m->walk.copy_size > 0);
 }
 
 static inline bool code_calm_miss(model *m, bool in_code, bool has_field, bool miss)
@@ -80,6 +98,7 @@ static inline void note_outcome(model *m, bool miss)
 {
     m->walk.calm = miss ? 0 : m->walk.calm + (m->walk.calm < UINT32_MAX);
     m->walk.misses = m->walk.misses << 1 | miss;
+    m->walk.miss_due = miss ? 0 : m->walk.miss_due;
 }
 
 /* How calm it has been, in 0..7. */

@@ -45,6 +45,14 @@ static inline bool x86_may_hold_field(x86_insn insn, x86_mode mode)
            (MAX(insn.disp_size, insn.imm_size) >= (mode == X86_16 ? 2 : 4));
 }
 
+/* Whether the one operand is a distance of one or four bytes. */
+static inline bool x86_is_plain_distance(x86_insn insn)
+{
+    const unsigned sizes = insn.disp_size * 16U + insn.imm_size;
+    const unsigned usual = (sizes == 0x40) | (sizes == 0x04) | (sizes == 0x01);
+    return usual & ((insn.flags & (X86_BRANCH | X86_RIP_RELATIVE)) != 0);
+}
+
 /* A far pointer's offset and segment make one field of their own. */
 static inline bool x86_is_far(x86_insn insn)
 {
@@ -121,7 +129,7 @@ static inline uint32_t x86_shape(const exe_layout *layout, source code, x86_insn
     const bool maybe = layout->fixed | (layout->anchor_count > 0);
     const unsigned last = insn.length - 2U;
     const bool large = maybe && insn.length >= head + 4 && (uint8_t)(code.bytes[last] + 1) > 1;
-    const unsigned size = addressed | large ? head : insn.length;
+    const unsigned size = (addressed | large) ? head : insn.length;
     const uint64_t kept = load_le64(bytes) & UINT64_MAX >> (64 - 8 * MIN(size, 8));
     return (uint32_t)((kept + size) * 0x9E3779B97F4A7C15U >> 32);
 }

@@ -58,10 +58,13 @@ static inline void x86_guess_operand(const model *m, x86_guess *guess, x86_slot 
         if (!aligned && x86_is_jump(guess->insn) &&
             was.target - code.address + LOCAL_REACH < 2 * LOCAL_REACH) {
             operand->target += address - code.address;
+        } else if (aligned && was.rule == RULE_RELATIVE && lies_in_copy(m, was.target)) {
+            operand->piece = &m->walk.copy_piece;
+            operand->target += address - code.address;
         } else if (!code.is_new) {
             operand->piece = map_find(&m->map, was.target);
             operand->target += operand->piece->shift;
-            guess->doubtful |= operand->piece->guessed | (operand->piece->first == was.target);
+            guess->doubtful |= is_in_doubt(m, operand->piece, was.target);
         }
         operand->value = field_value(m->new.layout, was.rule, place, operand->target);
     }
@@ -96,6 +99,18 @@ x86_guess_quickly(const model *m, x86_guess *guess, source code, const cursor *a
     if (insn.imm_size)
         x86_guess_operand(m, guess, SLOT_IMM, at->address, aligned);
 }
+
+/* Whether a field's rule may be a coincidence, and it matters. */
+static inline bool x86_is_ambiguous(const x86_guess *guess, x86_slot slot)
+{
+    const operand_guess *operand = &guess->operands[slot];
+    return x86_operand_size(guess->insn, slot) && operand->was.rule != RULE_NONE &&
+           !rule_is_sure(operand->was.rule) && operand->value != operand->was.value;
+}
+
+/* Writes at the cursor what about `size` bytes of a copy should become, and returns how many. The
+ * copy must go on for X86_MAX_LENGTH more. */
+uint32_t x86_predict_stretch(model *m, const cursor *at, source from, uint32_t size);
 
 /* Sets every operand, and takes an empty source too. */
 void x86_guess_fully(const model *m, x86_guess *guess, source code, const cursor *at, bool aligned);

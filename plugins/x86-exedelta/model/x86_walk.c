@@ -1,6 +1,9 @@
 /* x86 code: the instructions of copies, and the loops over gaps and old code. */
 #include "x86-exedelta/model/x86_guess.h"
 
+/* The last bytes of a copy are in no stretch: they are the context of what follows. */
+#define STRETCH_TAIL X86_MAX_LENGTH
+
 /* A member of a structure keeps its offset wherever it is used, and changes it everywhere. */
 static uint32_t operand_key(const x86_guess *guess)
 {
@@ -12,14 +15,6 @@ static uint32_t operand_key(const x86_guess *guess)
                              (uint32_t) ~(UINT64_MAX << 8 * MIN(insn.length - head, 4));
     const bool on_stack = (insn.modrm & 7) == 4;
     return hash2(2U + on_stack, operand);
-}
-
-/* Whether a field's rule may be a coincidence, and it matters. */
-static bool is_ambiguous(const x86_guess *guess, x86_slot slot)
-{
-    const operand_guess *operand = &guess->operands[slot];
-    return x86_operand_size(guess->insn, slot) && operand->was.rule != RULE_NONE &&
-           !rule_is_sure(operand->was.rule) && operand->value != operand->was.value;
 }
 
 static bool is_unmoved(const x86_guess *guess, x86_slot slot, const uint8_t *truth)
@@ -34,7 +29,7 @@ static bool guess_misses(const x86_guess *guess, const uint8_t *truth)
     memcpy(bytes, guess->bytes, sizeof bytes);
     for (x86_slot slot = SLOT_DISP; slot < SLOT_COUNT && guess->has_field; slot++) {
         const x86_field *was = &guess->operands[slot].was;
-        if (is_ambiguous(guess, slot) && is_unmoved(guess, slot, truth))
+        if (x86_is_ambiguous(guess, slot) && is_unmoved(guess, slot, truth))
             store_field(bytes + was->place.at, was->place.size, was->value);
     }
     uint8_t difference = 0;
@@ -45,8 +40,8 @@ static bool guess_misses(const x86_guess *guess, const uint8_t *truth)
 
 static bool code_miss(model *m, const x86_guess *guess, uint32_t key, size_t left, bool miss)
 {
-    const bool suspect = is_suspect(m, guess->shape) | is_suspect(m, key);
-    if (m->walk.calm >= (unsigned)CALM_ENOUGH && !suspect && !guess->doubtful)
+    const uint32_t due = m->walk.miss_due;
+    if (m->walk.calm >= CALM_IN_CODE && !guess->doubtful && !due)
         return code_calm_miss(m, true, guess->has_field, miss);
 
     const x86_insn insn = guess->insn;
@@ -54,19 +49,21 @@ static bool code_miss(model *m, const x86_guess *guess, uint32_t key, size_t lef
     uint32_t doubt = guess->has_field;
     if (guess->doubtful && operand->piece)
         doubt = 2 + 2U * operand->piece->guessed + (operand->piece->first == operand->was.target);
-    const uint32_t calm = calm_class(m);
+    const uint32_t calm = due ? 8 + bit_length((due - 1) / insn.length) : calm_class(m);
     const uint32_t registers = guess->bytes[0] >> 4 == 4 ? guess->bytes[0] & 7U : 0;
     const uint32_t contexts[] = {
         calm * 8 + doubt,
-        hash2(guess->shape, calm > 4),
-        hash2(key, insn.disp_size | insn.imm_size),
-        hash3(insn.opcode, insn.modrm >> 6, doubt),
-        hash3(m->walk.misses & 0x3FF, MIN(bit_length(left / 4), 4), insn.flags & X86_BRANCH),
-        hash3(insn.flags & X86_HAS_MODRM, insn.modrm & 0x38, registers & 4),
-        hash3(insn.modrm & 0xC7, registers & 1, insn.flags & X86_HAS_MODRM ? 0 : insn.opcode),
-        hash3(guess->shape, m->walk.history.last.shapes[0], m->walk.misses & 1),
+        key + (insn.disp_size | insn.imm_size),
+        guess->shape,
+        insn.opcode << 8 | (insn.modrm & 0xC0U) | doubt,
+        (m->walk.misses & 0x3FF) << 8 | MIN(bit_length(left / 4), 4) << 4 |
+            (insn.flags & X86_BRANCH),
+        (insn.flags & X86_HAS_MODRM) << 8 | (insn.modrm & 0x38U) | (registers & 4),
+        (insn.modrm & 0xC7U) << 1 | (registers & 1) |
+            (insn.flags & X86_HAS_MODRM ? 0 : insn.opcode + 1U) << 9,
+        guess->shape * 3 + m->walk.history.last.shapes[0] + (m->walk.misses & 1),
     };
-    return decision_code(&m->decisions, ABOUT_INSTRUCTION_MISS, contexts, m->light ? 4 : 8, miss);
+    return decision_code(&m->decisions, ABOUT_INSTRUCTION_MISS, contexts, m->light ? 3 : 8, miss);
 }
 
 static void settle_fields(model *m, x86_guess *guess, const uint8_t *truth)
@@ -80,7 +77,7 @@ static void settle_fields(model *m, x86_guess *guess, const uint8_t *truth)
         const uint32_t form =
             hash3(slot, insn.flags & X86_DIRECT,
                   (uint32_t)MIN(bit_length(was.value), bit_length(0U - was.value) + 32));
-        if (is_ambiguous(guess, slot) &&
+        if (x86_is_ambiguous(guess, slot) &&
             CODE_FLAG(m, ABOUT_OPERAND_MOVED, is_unmoved(guess, slot, truth), form,
                       hash3(slot, was.value, insn.flags & X86_DIRECT),
                       hash3(slot, x86_head(insn), was.value), hash2(slot, x86_head(insn) & ~0x38U),
@@ -88,10 +85,14 @@ static void settle_fields(model *m, x86_guess *guess, const uint8_t *truth)
                       hash3(slot, x86_head(insn), m->walk.history.heads[0]),
                       hash3(slot, insn.opcode,
                             (uint32_t)guess->bytes[insn.length] << 8 |
-                                guess->bytes[MIN(insn.length + 1, 15)])))
+                                guess->bytes[MIN(insn.length + 1, 15)]))) {
             store_field(guess->bytes + was.place.at, was.place.size, was.value);
-        else
+            judge_target(m, was.target, false);
+            m->walk.miss_due = 0;
+        } else {
+            judge_target(m, was.target, true);
             note_target(m, x86_target_kind(insn, slot), operand->target);
+        }
     }
 }
 
@@ -117,10 +118,8 @@ static void spell_changed(model *m, cursor *at, x86_guess *guess, uint32_t key)
                                         insn.opcode, key, hash2(m->walk.rules & 0xFF, insn.flags));
     m->walk.rules = m->walk.rules << 4 | (1U + same_head);
     charge(m, FOR_MISSES);
-    if (!same_head || !guess->has_field)
-        add_suspect(m, guess->shape);
-    if (same_head)
-        add_suspect(m, key);
+    if (same_head && guess->has_field)
+        judge_target(m, guess->operands[insn.disp_size ? SLOT_DISP : SLOT_IMM].was.target, false);
     if (!same_head)
         prime_around(m, &x86_walker, guess->code, (size_t)TUNE(p2, 8));
     x86_spell(m, at, guess, same_head ? LEAD_SAME_HEAD : LEAD_NEW_HEAD, 0);
@@ -149,14 +148,45 @@ static void copy_instruction(model *m, cursor *at, source from, size_t left)
     cursor_skip(at, guess.insn.length);
 }
 
+/* One flag covers a stretch. If it fails, its instructions are taken one by one. Returns whether
+ * another may follow at once. */
+static bool copy_stretch(model *m, cursor *at, source from, size_t left)
+{
+    const uint32_t most =
+        MIN(MIN(m->walk.calm, 256) * TUNE(w2, 4) + TUNE(w3, 32), (uint32_t)TUNE(w4, 512));
+    const uint32_t size =
+        x86_predict_stretch(m, at, from, (uint32_t)MIN(left - STRETCH_TAIL, most));
+    if (!size)
+        return false;
+    const uint32_t sort = bit_length(size) * 16 + MIN(bit_length(m->walk.calm), 15);
+    if (CODE_FLAG(m, ABOUT_STRETCH_MISS, !is_decoding(m) && memcmp(at->bytes, at->truth, size) != 0,
+                  0, sort / 16, sort % 16, sort, m->walk.misses & 0xFF)) {
+        m->walk.miss_due = size;
+        return false;
+    }
+    m->walk.calm = MIN(m->walk.calm + size / 4, 1U << 30);
+    m->walk.misses <<= MIN(size / 4, 31);
+    m->walk.precedent.next.left = 0;
+    cursor_skip(at, size);
+    return size >= most;
+}
+
 static void x86_copy(model *m, cursor *at, source from, size_t size)
 {
+    bool stopped = false; /* a stretch has stopped at this instruction */
     for (const size_t stop = at->left - size; at->left > stop;) {
         const size_t left = at->left;
-        if (x86_at_table_entry(m->old.layout, from) && left >= 4)
-            data_copy_word(m, at, from);
-        else
-            copy_instruction(m, at, from, left - stop);
+        if (m->walk.calm >= CALM_IN_CODE && !m->walk.miss_due && !stopped &&
+            left - stop > STRETCH_TAIL + 8) {
+            stopped = !copy_stretch(m, at, from, left - stop);
+        } else {
+            if (x86_at_table_entry(m->old.layout, from) && left >= 4)
+                data_copy_word(m, at, from);
+            else
+                copy_instruction(m, at, from, left - stop);
+            m->walk.miss_due -= (uint32_t)MIN(m->walk.miss_due, left - at->left);
+            stopped = false;
+        }
         source_skip(&from, left - at->left);
     }
     charge(m, FOR_MISSES);
