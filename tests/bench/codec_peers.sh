@@ -14,32 +14,29 @@ figures() {
         }'
 }
 
-# zstd -b goes by the clock on the wall, so a run that had to share its processor is tried again.
+# The same, and the share of a processor that it had: zstd -b goes by the clock on the wall.
 zstd_figures() {
-    local TIMEFORMAT=%P report share
-    for _ in 1 2 3; do
-        report=$({ time zstd -q -b"$1" -i1 "$2"; } 2>&1)
-        share=$(tail -n 1 <<<"$report")
-        [ "${share%.*}" -lt 95 ] || break
-    done
-    [ "${share%.*}" -ge 95 ] || echo "  (the machine is busy: zstd -b had $share% of a processor)" >&2
-    awk '$1 ~ /^-/ { print $2, $4, $6 }' <<<"$report"
+    local TIMEFORMAT=%P
+    { time zstd -q -b"$1" -i1 "$2"; } 2>&1 |
+        awk '$1 ~ /^-/ { figures = $2 " " $4 " " $6 } { share = $1 } END { print figures, share }'
 }
 
 # Reads pairs of lines of figures, and prints the ratios of the best of each side.
 ratios() {
     awk -v name="$1" '
-        { for (i = 1; i <= 3; i++) if ($i > best[NR % 2, i]) best[NR % 2, i] = $i }
+        { for (i = 1; i <= NF; i++) if ($i > best[NR % 2, i]) best[NR % 2, i] = $i }
         END {
             printf "  %-34s size %.2f   encode %.2f (%.0f MB/s)   decode %.2f (%.0f MB/s)\n", name,
                 best[1, 1] / best[0, 1], best[1, 2] / best[0, 2], best[1, 2],
                 best[1, 3] / best[0, 3], best[1, 3]
+            if (best[0, 4] && best[0, 4] < 95)
+                print "    void: the machine is busy, and zstd had " best[0, 4] "% of a processor"
         }'
 }
 
-echo "rle-hasp over lz4, on listing.txt (best of 3 medians)"
+echo "rle-hasp over lz4, on listing.txt (best of 5 medians)"
 for setting in format=ftp records=lines format=hasp; do
-    for _ in 1 2 3; do
+    for _ in 1 2 3 4 5; do
         figures --codec 'rle-hasp|lz4' --set "rle-hasp.$setting" listing.txt
     done | ratios "$setting"
 done
@@ -48,10 +45,10 @@ if ! command -v zstd >/dev/null; then
     echo "skipping the comparison with zstd -b: zstd is not installed"
     exit
 fi
-echo "downline bench over zstd -b (best of 3)"
+echo "downline bench over zstd -b (best of 5)"
 for file in listing.txt program; do
     for level in 1 3 9; do
-        for _ in 1 2 3; do
+        for _ in 1 2 3 4 5; do
             figures --codec zstd --set zstd.level=$level --min-time 0.5 $file
             zstd_figures $level $file
         done | ratios "$file, level $level"
