@@ -193,7 +193,9 @@ static bool put_label(plot *self, size_t index, bool named)
         const box wanted = {x - half, y - LINE_HEIGHT / 2.0, x + half, y + LINE_HEIGHT / 2.0};
         if (length > MAX_LABEL || !is_free(self, wanted))
             continue;
-        self->labels[self->label_count++] = wanted;
+        self->labels[self->label_count++] = /* with a gap, or two numbers would read as one */
+            (box){wanted.left - CHARACTER_WIDTH, wanted.top, wanted.right + CHARACTER_WIDTH,
+                  wanted.bottom};
         static const char *const anchors[] = {"end", "middle", "start"};
         put(self->out, "<text x='%.1f' y='%.1f' text-anchor='%s'%s>%s", x - sides[i][0] * half,
             y + 4, anchors[1 + sides[i][0]], named ? " fill='#1c2530'" : "", number.text);
