@@ -13,6 +13,9 @@ TEST_NEEDS += $(IDLE_PLUGIN)
 $(IDLE_PLUGIN): $(call objects,tests/bench/idle_plugin.c)
 	$(link) -shared
 
+$(BUILD)/tests/bench/processor_clock.so: $(call objects,tests/bench/processor_clock.c)
+	$(link) -shared
+
 $(BUILD)/tests/bench/runner_cost: $(call objects,tests/bench/runner_cost.c) $(INTERNAL_ARCHIVE) \
     $(SHARED_ARCHIVE)
 	$(link) $(LIBRARY_LIBS)
@@ -29,6 +32,7 @@ bench: all
 bench-grids: all $(BUILD)/bench/samples
 	@BUILD='$(abspath $(BUILD))' tests/bench/grids.sh
 
-bench-peers: all $(BUILD)/bench/samples $(IDLE_PLUGIN) $(BUILD)/tests/bench/runner_cost
+bench-peers: all $(BUILD)/bench/samples $(IDLE_PLUGIN) $(BUILD)/tests/bench/runner_cost \
+    $(BUILD)/tests/bench/processor_clock.so
 	@BUILD='$(abspath $(BUILD))' tests/bench/codec_peers.sh
 	@$(BUILD)/tests/bench/runner_cost $(abspath $(IDLE_PLUGIN))

@@ -1,4 +1,4 @@
-#!/bin/bash
+#!/bin/sh
 # Holds rle-hasp against lz4, and the figures of `downline bench` against those of `zstd -b`.
 set -eu
 cd "$BUILD/bench/samples"
@@ -14,23 +14,19 @@ figures() {
         }'
 }
 
-# The same, and the share of a processor that it had: zstd -b goes by the clock on the wall.
 zstd_figures() {
-    local TIMEFORMAT=%P
-    { time zstd -q -b"$1" -i1 "$2"; } 2>&1 |
-        awk '$1 ~ /^-/ { figures = $2 " " $4 " " $6 } { share = $1 } END { print figures, share }'
+    LD_PRELOAD="$BUILD/tests/bench/processor_clock.so" zstd -q -b"$1" -i1 "$2" |
+        awk '$1 ~ /^-/ { print $2, $4, $6 }'
 }
 
 # Reads pairs of lines of figures, and prints the ratios of the best of each side.
 ratios() {
     awk -v name="$1" '
-        { for (i = 1; i <= NF; i++) if ($i > best[NR % 2, i]) best[NR % 2, i] = $i }
+        { for (i = 1; i <= 3; i++) if ($i > best[NR % 2, i]) best[NR % 2, i] = $i }
         END {
             printf "  %-34s size %.2f   encode %.2f (%.0f MB/s)   decode %.2f (%.0f MB/s)\n", name,
                 best[1, 1] / best[0, 1], best[1, 2] / best[0, 2], best[1, 2],
                 best[1, 3] / best[0, 3], best[1, 3]
-            if (best[0, 4] && best[0, 4] < 95)
-                print "    void: the machine is busy, and zstd had " best[0, 4] "% of a processor"
         }'
 }
 
