@@ -28,16 +28,17 @@ typedef struct block {
 
 static bool map_block(block *self)
 {
-    /* One fault on a huge page costs far less than 512 on small ones. It needs alignment. */
-    const bool is_huge = self->size >= HUGE_PAGE;
-    self->mapping_size = self->size + (is_huge ? HUGE_PAGE : 0);
+    /* One fault on a huge page costs less than a quarter of its small ones. It needs alignment. */
+    const bool is_huge = self->size >= HUGE_PAGE / 4;
+    const size_t huge_size = (self->size + HUGE_PAGE * 3 / 4) / HUGE_PAGE * HUGE_PAGE;
+    self->mapping_size = is_huge ? MAX(self->size, huge_size) + HUGE_PAGE : self->size;
     self->mapping =
         mmap(NULL, self->mapping_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (self->mapping == MAP_FAILED)
         return false;
     self->data = (uint8_t *)self->mapping + (is_huge ? -(uintptr_t)self->mapping % HUGE_PAGE : 0);
     if (is_huge)
-        madvise(self->data, self->size, MADV_HUGEPAGE);
+        madvise(self->data, huge_size, MADV_HUGEPAGE);
     return true;
 }
 

@@ -6,6 +6,7 @@
 #define FINE_BITS 8 /* of a vote's logit, below LOGIT_ONE's */
 #define CHECK_MASK 0xF00U
 #define ERRORS_MASK 0xFFU
+#define SUREST (10 * LOGIT_ONE)
 #define VOTE_LIMIT (1 << 18)
 
 void decision_init(decision_mixer *mixer, range_coder *coder, const logistic *tables,
@@ -36,7 +37,7 @@ static inline bool code_part(decision_mixer *mixer, unsigned kind, const uint32_
         sum += (int32_t)votes[i] >> LOGIT_SHIFT;
     }
 
-    const uint32_t probability = squash(mixer->tables, sum >> FINE_BITS);
+    const uint32_t probability = squash(mixer->tables, sum >> FINE_BITS, SUREST);
     bit = range_code(mixer->coder, bit, probability);
 
     const int32_t error = ((int32_t)bit * (int32_t)PROB_ONE - (int32_t)probability) / 256;

@@ -1,4 +1,4 @@
-/* Between probabilities and logits, ln(p / (1 - p)), in which predictions add up. */
+/* From logits, ln(p / (1 - p)), in which predictions add up, to probabilities. */
 #ifndef SHARED_CODER_LOGISTIC_H
 #define SHARED_CODER_LOGISTIC_H
 
@@ -7,29 +7,20 @@
 
 #define LOGIT_ONE 64
 #define LOGIT_LIMIT (16 * LOGIT_ONE) /* logits lie in -LOGIT_LIMIT..LOGIT_LIMIT-1 */
-#define STRETCH_FINE 1024
 
 typedef struct logistic {
     uint32_t probability[2 * LOGIT_LIMIT];
-    int16_t logit_fine[STRETCH_FINE]; /* of i / 65536 */
-    int16_t logit_coarse[2048 + 1];   /* of i / 4096 */
+
 } logistic;
 
 /* Uses integers only, so every machine gets the same tables. */
 void logistic_init(logistic *tables);
 
-static inline uint32_t squash(const logistic *tables, int32_t logit)
+/* `surest`, below LOGIT_LIMIT, puts a floor under a decision's cost. So it bounds the work that
+ * each byte of a hostile stream can ask for. */
+static inline uint32_t squash(const logistic *tables, int32_t logit, int32_t surest)
 {
-    return tables->probability[MAX(-LOGIT_LIMIT, MIN(logit, LOGIT_LIMIT - 1)) + LOGIT_LIMIT];
-}
-
-/* The logit of probability / 65536. */
-static inline int32_t stretch(const logistic *tables, uint16_t probability)
-{
-    const uint32_t rarer = MIN(probability, 65536U - probability);
-    const int32_t logit =
-        rarer < STRETCH_FINE ? tables->logit_fine[rarer] : tables->logit_coarse[(rarer + 8) >> 4];
-    return probability < 32768 ? logit : -logit;
+    return tables->probability[MAX(-surest, MIN(logit, surest)) + LOGIT_LIMIT];
 }
 
 /* Folds a value into a context hash. */

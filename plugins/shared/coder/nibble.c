@@ -100,6 +100,7 @@ static unsigned code_plain(nibble_mixer *mixer, const nibble_query *query, unsig
 void nibble_init(nibble_mixer *mixer, const nibble_store *store, unsigned context_count)
 {
     mixer->store = store;
+    mixer->context_count = context_count;
     mixer->boost = (uint32_t)TUNE(n2, 1500) << BOOST_SHIFT;
     for (unsigned input = 0; input < NIBBLE_MAX_INPUTS; input++) {
         const unsigned weight = input < NIBBLE_MAX_CONTEXTS

@@ -50,6 +50,7 @@ typedef struct nibble_mixer {
     nibble_lanes by_set[NIBBLE_SETS][NIBBLE_MAX_INPUTS];
     nibble_lanes by_state[NIBBLE_STATES][NIBBLE_MAX_INPUTS];
     const nibble_store *store;
+    unsigned context_count;
     uint32_t boost; /* of the learning rate; fades with use */
 } nibble_mixer;
 

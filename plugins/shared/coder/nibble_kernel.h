@@ -9,6 +9,7 @@
 #include "shared/tune.h"
 
 #define COUNT_MASK 15
+#define SUREST_NODE (9 * LOGIT_ONE)
 #define HINT_INPUT 8192
 
 /* A counter x = 2p - 1 enters as x (A + B x^4 + C x^32), which is close to its logit. */
@@ -63,7 +64,8 @@ static inline int32_t next_rate(nibble_mixer *mixer)
 static inline bool code_node(const nibble_store *store, int16_t logit, bool bit, int32_t rate,
                              int16_t *error)
 {
-    const uint32_t probability = store->tables->probability[(logit + 32768) >> 5];
+    const int32_t steps = ((logit + 32768) >> 5) - LOGIT_LIMIT;
+    const uint32_t probability = squash(store->tables, steps, SUREST_NODE);
     bit = range_code(store->coder, bit, probability);
     const int32_t miss = (int32_t)bit * 32768 - (int32_t)(probability >> (PROB_BITS - 15));
     *error = (int16_t)((miss * rate + 16384) >> 15);

@@ -143,7 +143,7 @@ void exe_parse_flat(const uint8_t *data, size_t size, exe_isa isa, uint64_t base
         return;
     }
     /* A .COM file's one segment starts at 0. Elsewhere, only the place within a page matters. */
-    layout->format = isa == EXE_8086 ? EXE_DOS : EXE_ELF;
+    layout->format = isa == EXE_8086 ? EXE_DOS : EXE_FLAT;
     layout->isa = isa;
     layout->wide = isa == EXE_X86_64 || isa == EXE_AARCH64;
     layout->fixed = true;

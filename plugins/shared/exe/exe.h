@@ -13,7 +13,14 @@
 #define EXE_MAX_ANCHORS 3
 #define EXE_MAX_SIZE ((uint64_t)1 << 30) /* of a file, and of its image; a larger one is raw */
 
-typedef enum exe_format { EXE_RAW, EXE_ELF, EXE_PE, EXE_DOS, EXE_FORMAT_COUNT } exe_format;
+typedef enum exe_format {
+    EXE_RAW,
+    EXE_ELF,
+    EXE_PE,
+    EXE_DOS,
+    EXE_FLAT,
+    EXE_FORMAT_COUNT
+} exe_format;
 
 typedef enum exe_isa {
     EXE_NO_ISA,

@@ -16,6 +16,7 @@
 #define RUN_TAIL TUNE(a1, 12)
 #define MAX_LINKS (1U << 18)
 #define TRACK_DEPTH 6
+#define PROGRESS_STEP (1U << 18)
 
 /* A finished copy of some path. */
 typedef struct link {
@@ -45,6 +46,8 @@ typedef struct aligner {
     search_effort effort;
     copy_list copies;
     int64_t cost;
+    align_pass pass;
+    uint64_t first_half_size, reported;
     unsigned half; /* of the work, which two aligners share */
 
     const exe_region *source; /* the old region that was looked up last */
@@ -401,9 +404,21 @@ static dln_status commit(aligner *self, uint64_t at)
     return DLN_OK;
 }
 
+/* The first half runs on the caller's thread, and speaks for both. Coding counts as one more pass.
+ */
+static void report_progress(aligner *self, uint64_t at)
+{
+    const dln_host *host = self->new->host;
+    host->progress(host, self->pass.number * self->first_half_size + at,
+                   (self->pass.count + 1) * self->first_half_size);
+    self->reported = at;
+}
+
 static dln_status search(aligner *self, uint64_t at)
 {
     while (at < self->end) {
+        if (!self->half && at - self->reported > PROGRESS_STEP)
+            report_progress(self, at);
         const path *leader = cheapest_path(self);
         const bool leads = leader && leader->cost <= gap_at(self, at)->cost;
         const uint64_t run = leads ? leader->clean_end - MIN(leader->clean_end, at) : 0;
@@ -475,7 +490,7 @@ static dln_status align_half(void *argument)
 {
     aligner *self = argument;
     const exe_layout *layout = self->new->layout;
-    const uint64_t split = split_point(self->new);
+    const uint64_t split = self->first_half_size = split_point(self->new);
     for (unsigned i = 0; i < layout->region_count; i++) {
         const exe_region *region = &layout->regions[i];
         const uint64_t start = self->half ? MAX(region->offset, split) : region->offset;
@@ -504,8 +519,8 @@ static dln_status gather(const aligner *half, delta_plan *plan)
     return DLN_OK;
 }
 
-dln_status align(const view *old, const view *new, search_effort effort, delta_plan *plan,
-                 uint64_t *bits)
+dln_status align(const view *old, const view *new, search_effort effort, align_pass pass,
+                 delta_plan *plan, uint64_t *bits)
 {
     const dln_host *host = new->host;
     gram_index indexes[] = {{.file = old, .gram = SHORT_GRAM, .stride = effort.stride},
@@ -519,6 +534,7 @@ dln_status align(const view *old, const view *new, search_effort effort, delta_p
                                  .indexes = indexes,
                                  .plan = plan,
                                  .effort = effort,
+                                 .pass = pass,
                                  .half = half};
     TRY(run_both(host, align_half, &halves[0], &halves[1]));
 

@@ -12,8 +12,13 @@ typedef struct search_effort {
 
 #define MAX_PATHS 24
 
+/* Which of how many passes this is, for the progress bar. */
+typedef struct align_pass {
+    unsigned number, count;
+} align_pass;
+
 /* Replaces plan->copies. *bits is about what the patch would take. */
-dln_status align(const view *old, const view *new, search_effort effort, delta_plan *plan,
-                 uint64_t *bits);
+dln_status align(const view *old, const view *new, search_effort effort, align_pass pass,
+                 delta_plan *plan, uint64_t *bits);
 
 #endif

@@ -12,15 +12,15 @@ static void discard(void *context, const uint8_t *data, size_t size)
 
 static const char *type_name(const exe_layout *layout)
 {
-    static const char *const formats[] = {"data", "ELF", "PE", "DOS"};
+    static const char *const formats[] = {"data", "ELF", "PE", "DOS", "no header"};
     return formats[layout->format];
 }
 
-static void describe(const dln_host *host, const char *which, const exe_layout *layout, bool flat)
+static void describe(const dln_host *host, const char *which, const exe_layout *layout)
 {
     static const char *const isas[] = {"", ", 8086", ", i386", ", x86-64", ", AArch64"};
     host->print(host, "%s: %llu bytes, %s%s\n", which, (unsigned long long)layout->file_size,
-                flat ? "no header" : type_name(layout), isas[layout->isa]);
+                type_name(layout), isas[layout->isa]);
 }
 
 static void print_row(const dln_host *host, const char *name, uint64_t size, const uint64_t *spent)
@@ -44,12 +44,11 @@ dln_status explain_delta(const dln_host *host, const delta_request *request)
     TRY(choose_plan(host, request, &plan));
     TRY(write_delta(host, plan, request->new, discard, NULL, costs));
 
-    const bool flat = plan->settings.old.flat_isa != EXE_NO_ISA;
     uint64_t copied = 0;
     for (size_t i = 0; i < plan->copies.count; i++)
         copied += plan->copies.items[i].size;
-    describe(host, "old", &plan->old, flat);
-    describe(host, "new", &plan->new, flat);
+    describe(host, "old", &plan->old);
+    describe(host, "new", &plan->new);
     host->print(host, "%zu copies cover %llu bytes; %zu overrides mend the address map\n\n",
                 plan->copies.count, (unsigned long long)copied, plan->overrides.count);
 

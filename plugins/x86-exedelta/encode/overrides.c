@@ -30,7 +30,9 @@ static bool is_unchanged(const view *old, const view *new, field was, field now)
                   (bit_length(was.mask) + 7) / 8) == 0;
 }
 
-static dln_status collect_votes(const view *old, const view *new, copy some, vote_list *votes)
+/* A number that only may be a field has no say against a copy. */
+static dln_status collect_votes(const view *old, const view *new, const address_map *map, copy some,
+                                vote_list *votes)
 {
     size_t i = first_field(old, some.from);
     for (size_t k = first_field(new, some.at); k < new->fields.count; k++) {
@@ -44,7 +46,8 @@ static dln_status collect_votes(const view *old, const view *new, copy some, vot
             break;
         const field was = old->fields.items[i];
         if (was.site == site && was.mask == now.mask && was.target <= old->layout->image_end &&
-            now.target != LOCAL_TARGET && (was.sure || !is_unchanged(old, new, was, now)))
+            now.target != LOCAL_TARGET &&
+            (was.sure || (!is_unchanged(old, new, was, now) && map_find(map, was.target)->guessed)))
             APPEND(new->host, votes,
                    (uint64_t)was.target << 32 | (uint32_t)(now.target - was.target));
     }
@@ -113,7 +116,7 @@ dln_status choose_overrides(const view *old, const view *new, delta_plan *plan, 
     vote_list votes = {0};
     TRY(map_build(host, plan, map));
     for (size_t i = 0; i < plan->copies.count; i++)
-        TRY(collect_votes(old, new, plan->copies.items[i], &votes));
+        TRY(collect_votes(old, new, map, plan->copies.items[i], &votes));
     TRY(sort_by_high_half(host, votes.items, votes.count));
 
     plan->overrides.count = 0;

@@ -67,29 +67,44 @@ static search_effort effort_for(const delta_request *request, size_t old_size, u
 }
 
 /* A small patch should not pay for setting up large tables, nor a large one for much priming. */
-static void fit_settings(const delta_request *request, uint64_t bits, plan_settings *settings)
+static void fit_settings(delta_level level, uint64_t size, uint64_t bits, plan_settings *settings)
 {
     const uint64_t spelled = bits / 4 + 16;
-    const uint64_t size = request->new.size;
-    uint64_t primed = MIN(MAX(size / (uint64_t)TUNE(s0, 128), (uint64_t)TUNE(s1, 0) << 10),
-                          (uint64_t)TUNE(s2, 256) << 10);
-    if (request->level != LEVEL_DEFAULT)
-        primed = request->level == LEVEL_BEST ? 8 * primed : 0;
-    settings->priming = (unsigned)MIN(
-        bit_length(MIN(primed * 3 / spelled, 256) * MIN(primed * 3 / spelled, 256) / 2), 15);
 
-    const uint64_t slots =
-        (spelled + MIN(primed, 64 * spelled)) * (settings->light ? 2 : (uint64_t)TUNE(s4, 3));
-    settings->table_bits =
-        MAX(MIN_TABLE_BITS + 2,
-            MIN(bit_length(slots), settings->light ? MAX_LIGHT_TABLE_BITS : MAX_TABLE_BITS));
+    const uint64_t budgets[] = {0, size / (uint64_t)TUNE(s0, 256),
+                                MAX(size / (uint64_t)TUNE(s1, 8), 64 << 10)};
+    const uint64_t primed = MIN(budgets[level], 2 << 20);
+    const uint64_t reach = MIN(primed * 3 / spelled, 256);
+    settings->priming = MIN(bit_length(reach * reach / 2), 15);
+
+    /* The mixers wait mostly for memory, so only `best` may outgrow the processor's cache. */
+    static const unsigned most_bits[] = {14, 16, MAX_TABLE_BITS};
+    const uint64_t slots = (spelled + MIN(primed, 64 * spelled)) *
+                           (uint64_t)(level == LEVEL_BEST ? 4 : TUNE(s4, 8)) /
+                           (level == LEVEL_BEST ? 1 : 8);
+    const unsigned most =
+        MAX(most_bits[level],
+            MIN(bit_length(slots / 16),
+                settings->depth == DEPTH_LIGHT ? MAX_LIGHT_TABLE_BITS : MAX_TABLE_BITS));
+    settings->table_bits = MAX(MIN_TABLE_BITS + 2, MIN(bit_length(slots), most));
+}
+
+/* A DOS program is so small that the best patch takes no time worth saving. */
+static delta_level level_for(const delta_request *request, const delta_plan *plan)
+{
+    return request->level == LEVEL_DEFAULT && plan->new.format == EXE_DOS &&
+                   request->new.size < 1 << 20
+               ? LEVEL_BEST
+               : request->level;
 }
 
 dln_status plan_delta(const dln_host *host, const delta_request *request, delta_plan *plan)
 {
+    static const model_depth depths[] = {DEPTH_LIGHT, DEPTH_USUAL, DEPTH_FULL};
     static const unsigned pass_counts[] = {1, 2, 3};
-    plan->settings.light = request->level == LEVEL_FAST;
     read_layouts(host, request, plan);
+    const delta_level level = level_for(request, plan);
+    plan->settings.depth = depths[level];
 
     view old = {.host = host, .layout = &plan->old, .raw = host->old};
     view new = {.host = host, .layout = &plan->new, .raw = request->new};
@@ -103,7 +118,7 @@ dln_status plan_delta(const dln_host *host, const delta_request *request, delta_
     uint64_t bits = 0;
     for (unsigned pass = 0; pass < passes; pass++) {
         address_map map;
-        TRY(align(&old, &new, effort, plan, &bits));
+        TRY(align(&old, &new, effort, (align_pass){pass, passes}, plan, &bits));
         TRY(choose_overrides(&old, &new, plan, &map));
         if (pass + 1 < passes) {
             view_show_targets(&old, &map);
@@ -113,6 +128,6 @@ dln_status plan_delta(const dln_host *host, const delta_request *request, delta_
     }
     view_close(&old);
     view_close(&new);
-    fit_settings(request, bits, &plan->settings);
+    fit_settings(level, request->new.size, bits, &plan->settings);
     return DLN_OK;
 }

@@ -72,7 +72,7 @@ static dln_status scan_x86(scanner *self, source code)
     const x86_mode mode = x86_mode_of(self->file.layout->isa);
     while (code.left) {
         bitmap_add(self->view->starts, offset_of(self, code));
-        if (x86_at_table_entry(self->file.layout, code)) {
+        if (at_embedded_word(self->file.layout, code)) {
             TRY(scan_word(self, code, 0));
             source_skip(&code, 4);
             continue;
@@ -92,7 +92,9 @@ static dln_status scan_a64(scanner *self, source code)
         uint32_t target;
         const a64_form form = a64_read_field(&pages, code, &target);
         bitmap_add(self->view->starts, offset_of(self, code));
-        if (form != A64_PLAIN)
+        if (at_embedded_word(self->file.layout, code))
+            TRY(scan_word(self, code, 0));
+        else if (form != A64_PLAIN)
             TRY(add_field(self, code, 0, a64_mask(form),
                           a64_is_jump(form) ? jump_target(code, target) : target, true));
         a64_track(&pages, load_le32(code.bytes), code.address);

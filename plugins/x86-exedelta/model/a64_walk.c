@@ -93,7 +93,7 @@ static void spell_bits(spelling *self, unsigned shift, unsigned bits, uint32_t p
                            (words[1] >> 24) + (words[2] >> 24 << 8))},
         .hints = {hint_from(self, self->old, shift, bits, self->in_copy * 4U + self->step / 3),
                   hint_from(self, &self->like, shift, bits, run)},
-        .context_count = m->light ? 4 : 12,
+        .context_count = by_depth(m, 4, 7, 12),
         .hint_count = 2,
         .set = self->step * 4 + self->in_copy * 2U +
                (self->like.code.left && !((self->like.word ^ self->word) & self->known))};
@@ -264,19 +264,21 @@ typedef enum a64_task { COPYING, FILLING, LEARNING } a64_task;
 static void walk(model *m, cursor *at, source from, size_t size, a64_task task)
 {
     for (const size_t stop = at->left - size; at->left > stop;) {
-        if (at->left < 4 || (task != FILLING && from.left < 4)) {
+        if (at->left < 4 || at->address % 4 || (task != FILLING && from.left < 4)) {
             at->truth = task == LEARNING ? from.bytes : at->truth;
             data_spell_bytes(m, at, NULL, 1, false);
             source_skip(&from, 1);
             continue;
         }
-        if (task == COPYING) {
+        if (task == COPYING && at_embedded_word(m->old.layout, from)) {
+            data_copy_word(m, at, from);
+        } else if (task == COPYING) {
             copy_instruction(m, at, from);
         } else if (task == FILLING) {
             const a64_guess guess = guess_instruction(m, from, at->address, true);
             spell(m, at, &guess, false, load_le32(at->truth));
         } else {
-            at->address = map_address(&m->map, from.address);
+            at->address = map_address(&m->map, from.address) & ~3U;
             const a64_guess guess = guess_instruction(m, from, at->address, true);
             spell(m, at, &(a64_guess){.code = {.bytes = from.bytes}}, false, guess.word);
         }

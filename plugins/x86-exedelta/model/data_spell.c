@@ -7,6 +7,9 @@
 #define REPEAT_AFTER 96 /* once a precedent has held for this many */
 #define RULE_SPELLED 13 /* in the history: a word of plain bytes */
 
+/* Of bytes that are stored, one in this many is filed, so that a repeat is still found. */
+#define NOISE_SAMPLING 64
+
 static uint32_t precedent_key(const uint8_t *end)
 {
     return (uint32_t)((load_le64(end - 8) >> TUNE(y0, 24)) * 0x9E3779B97F4A7C15U >> 32);
@@ -63,19 +66,25 @@ static void spell_byte(model *m, cursor *at, int16_t guess, bool in_copy)
     const byte_hint guesses[] = {
         {guess, (uint16_t)(in_copy ? 8 + 2 * column + (lately != 0) : lately)},
         {(int16_t)(run ? *walk->precedent.next.bytes : -1), (uint16_t)run}};
-    const uint32_t old_byte = hash3((uint32_t)guess, in_copy, guesses[0].state);
-    nibble_query query = {
-        .contexts = {hash2(51, order4 >> 24), hash2(52, order4 >> 16), hash2(53, order4),
-                     hash2(54, old_byte), hash2(55, order4 >> 8),
-                     hash3(56, order4, (uint32_t)(last >> 16 & 0xFFFF)),
-                     hash3(57, walk->word, walk->word ? 0 : order4 >> 24),
-                     hash3(58, (uint32_t)guesses[1].byte, MIN(run, 4)),
-                     hash4(59, at->address % 8, walk->rules & 0xFF, m->region->kind),
-                     hash4(60, column, order4 & 0xFF, last & 0xFF),
-                     hash3(61, walk->word, walk->last_word),
-                     hash3(62, (uint32_t)guess, order4 >> 24)},
-        .context_count = m->light ? 4 : 12,
-        .hint_count = COUNT_OF(guesses)};
+    nibble_query query = {.contexts = {hash2(51, order4 >> 24), hash2(52, order4 >> 16),
+                                       hash3(58, (uint32_t)guesses[1].byte, MIN(run, 4)),
+                                       hash3(57, walk->word, walk->word ? 0 : order4 >> 24),
+                                       hash2(55, order4 >> 8)},
+                          .context_count = m->bytes->context_count,
+                          .hint_count = COUNT_OF(guesses)};
+    if (in_copy)
+        query.contexts[1] = hash3(54, (uint32_t)guess, guesses[0].state);
+    if (m->depth == DEPTH_FULL) {
+        const uint32_t more[] = {in_copy ? hash2(52, order4 >> 16)
+                                         : hash3(54, (uint32_t)guess, guesses[0].state),
+                                 hash2(53, order4),
+                                 hash4(59, at->address % 8, walk->rules & 0xFF, m->region->kind),
+                                 hash3(56, order4, (uint32_t)(last >> 16 & 0xFFFF)),
+                                 hash4(60, column, order4 & 0xFF, last & 0xFF),
+                                 hash3(61, walk->word, walk->last_word),
+                                 hash3(62, (uint32_t)guess, order4 >> 24)};
+        memcpy(query.contexts + 5, more, sizeof more);
+    }
     const bool is_text =
         (uint8_t)((order4 >> 24) - ' ') < 96 && (uint8_t)((order4 >> 16) - ' ') < 96;
     const unsigned set = (in_copy * 2U + is_text) * 8 + run;
@@ -197,8 +206,10 @@ static bool seems_incompressible(const model *m, const cursor *at, size_t size)
     if (!looks_like_noise(at->truth, size))
         return false;
     unsigned repeats = 0;
-    for (size_t i = 8; i < size; i += 61) {
-        const uint32_t position = *precedent_slot(m->data_precedents, precedent_key(at->truth + i));
+    for (size_t i = 8; i < size; i++) {
+        const uint32_t key = precedent_key(at->truth + i);
+        const uint32_t position =
+            key % NOISE_SAMPLING ? 0 : *precedent_slot(m->data_precedents, key);
         repeats += position % 2 && position / 2 < m->batch.end - m->batch.start &&
                    !memcmp(m->batch.bytes + position / 2 - 8, at->truth + i - 8, 8);
     }
@@ -211,10 +222,8 @@ static bool store_noise(model *m, cursor *at, size_t size)
         !CODE_FLAG(m, ABOUT_BLOCK, !is_decoding(m) && seems_incompressible(m, at, size), 64))
         return false;
     for (size_t i = 0; i < size; i++) {
-        /* A repeat of these bytes should still be found; a sixteenth of them are enough for that.
-         */
         const uint32_t key = precedent_key(at->bytes);
-        if (key % 16 == 0)
+        if (key % NOISE_SAMPLING == 0)
             *precedent_slot(m->data_precedents, key) =
                 2 * (uint32_t)(at->bytes - m->batch.bytes) + 1;
         *at->bytes = range_code_byte(&m->coder, *at->truth);

@@ -40,6 +40,8 @@ typedef struct source {
 static inline void source_skip(source *from, size_t count)
 {
     count = MIN(count, from->left);
+    if (!count)
+        return;
     from->bytes += count;
     from->left -= count;
     from->address += (uint32_t)count;
@@ -155,6 +157,24 @@ static inline bool rule_reaches(const exe_layout *layout, field_rule rule, uint3
 static inline bool rule_is_sure(field_rule rule)
 {
     return rule >= RULE_RELATIVE;
+}
+
+static inline bool may_embed_words(const exe_layout *layout)
+{
+    return layout->format == EXE_PE || layout->format == EXE_FLAT;
+}
+
+/* Whether the next four bytes of code seem to be an address. Windows compilers put jump tables
+ * after their functions, and an image with no header has all its data among the code. */
+static inline bool at_embedded_word(const exe_layout *layout, source code)
+{
+    if (!may_embed_words(layout) || code.left < 4)
+        return false;
+    const uint32_t value = load_le32(code.bytes);
+    const uint32_t target = value - (layout->wide && !layout->fixed ? 0 : (uint32_t)layout->base);
+    const bool fits = layout->format == EXE_PE ? code.address - target < 0x8000
+                                               : target <= layout->image_end && value > 0xFF;
+    return fits & (code.address % 4 == 0);
 }
 
 /* The rules that the 4-byte word at `word` fits, as a set of 1 << rule. `table` is the last address

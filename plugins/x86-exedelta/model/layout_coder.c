@@ -33,7 +33,7 @@ dln_status code_settings(model *m)
 {
     plan_settings *settings = &m->plan->settings;
     reading *old = &settings->old;
-    settings->light = code_bits(m, settings->light, 1);
+    settings->depth = (model_depth)code_bits(m, settings->depth, 2);
 
     settings->table_bits =
         MIN_TABLE_BITS + (unsigned)code_bits(m, settings->table_bits - MIN_TABLE_BITS, 4);
@@ -44,8 +44,10 @@ dln_status code_settings(model *m)
     }
     if (code_bits(m, old->dos_data_start != 0, 1))
         old->dos_data_start = (uint32_t)code_sized(m, old->dos_data_start, 5);
-    if (settings->table_bits > (settings->light ? MAX_LIGHT_TABLE_BITS : MAX_TABLE_BITS))
-        return model_corrupt(m, "the patch asks for tables that are too large");
+    if (settings->depth >= DEPTH_COUNT ||
+        settings->table_bits >
+            (settings->depth == DEPTH_LIGHT ? MAX_LIGHT_TABLE_BITS : MAX_TABLE_BITS))
+        return model_corrupt(m, "the patch asks for a model that is too large");
     return DLN_OK;
 }
 

@@ -7,26 +7,43 @@
 #define MARK_BITS 26
 #define PRIMED_BITS 24
 
-static dln_status create_mixer(model *m, nibble_mixer **mixer, unsigned contexts)
-{
-    ALLOCATE(m->host, *mixer, 1);
-    nibble_init(*mixer, &m->store, m->light ? MIN(contexts, 4) : contexts);
-    return DLN_OK;
-}
-
 static void expect(rarity *odds, size_t count, unsigned one_in_bits)
 {
     for (size_t i = 0; i < count; i++)
         odds[i] = (rarity){UINT32_MAX >> one_in_bits, 1U << one_in_bits};
 }
 
-static dln_status create_decisions(model *m)
+/* The tables that are read at random come in one piece, which then may lie on a huge page. */
+static dln_status create_tables(model *m)
 {
-    const unsigned bits = MAX(MIN(m->plan->settings.table_bits + 1, 18), 14);
-    uint32_t *counters;
-    ALLOCATE(m->host, counters, (size_t)1 << bits);
+    const unsigned bits = m->plan->settings.table_bits;
+    const unsigned vote_bits = MAX(MIN(bits + TUNE(t0, 1), 18), 14);
+    const unsigned code_bits = bits - 1;
+    const unsigned data_bits = bits + TUNE(t1, 1);
+    nibble_mixer **const mixers[] = {&m->heads, &m->operands, &m->targets, &m->bytes, &m->rows};
+    const unsigned contexts[] = {by_depth(m, 2, 4, 10), by_depth(m, 2, 4, 9), by_depth(m, 2, 3, 5),
+                                 by_depth(m, 2, 5, 12), by_depth(m, 2, 4, 6)};
+    const size_t words =
+        ((size_t)1 << vote_bits) + ((size_t)1 << code_bits) + ((size_t)1 << data_bits);
+    void *block =
+        m->host->alloc(m->host, 1,
+                       (sizeof(nibble_lanes) << bits) + COUNT_OF(mixers) * sizeof(nibble_mixer) +
+                           words * sizeof(uint32_t) + sizeof(recollections));
+    if (!block)
+        return DLN_LIMIT;
+
+    m->store = (nibble_store){&m->coder, &m->tables, block, bits, m->host->cpu & DLN_CPU_AVX2};
+    nibble_mixer *mixer = (void *)(m->store.slots + ((size_t)1 << bits));
+    for (size_t i = 0; i < COUNT_OF(mixers); i++)
+        nibble_init(*mixers[i] = mixer++, &m->store, contexts[i]);
+    uint32_t *votes = (void *)mixer;
+    m->code_precedents = (precedents){votes + ((size_t)1 << vote_bits), code_bits};
+    m->data_precedents =
+        (precedents){m->code_precedents.positions + ((size_t)1 << code_bits), data_bits};
+    m->known = (void *)(votes + words);
+
     logistic_init(&m->tables);
-    decision_init(&m->decisions, &m->coder, &m->tables, counters, bits);
+    decision_init(&m->decisions, &m->coder, &m->tables, votes, vote_bits);
     expect(m->calm_odds[0], CALM_CLASSES, 8);
     expect(m->calm_odds[1], CALM_CLASSES, 8);
     expect(m->block_odds, COUNT_OF(m->block_odds), 3);
@@ -34,25 +51,12 @@ static dln_status create_decisions(model *m)
     return DLN_OK;
 }
 
-static dln_status create_content_models(model *m)
+static dln_status prepare_priming(model *m)
 {
     const dln_host *host = m->host;
-    const unsigned bits = m->plan->settings.table_bits;
-    m->store = (nibble_store){&m->coder, &m->tables, NULL, bits, host->cpu & DLN_CPU_AVX2};
-    ALLOCATE(host, m->store.slots, (size_t)1 << bits);
-    TRY(create_mixer(m, &m->heads, 12));
-    TRY(create_mixer(m, &m->operands, 8));
-    TRY(create_mixer(m, &m->targets, 5));
-    TRY(create_mixer(m, &m->bytes, 12));
-    TRY(create_mixer(m, &m->rows, 6));
-    m->code_precedents.bits = bits - 2;
-    ALLOCATE(host, m->code_precedents.positions, (size_t)1 << m->code_precedents.bits);
-    m->data_precedents.bits = bits + (bits == MAX_TABLE_BITS);
-    ALLOCATE(host, m->data_precedents.positions, (size_t)1 << m->data_precedents.bits);
-    ALLOCATE(host, m->memory, (size_t)1 << MEMORY_BITS);
     ALLOCATE(host, m->scratch, PRIMING_CHUNK + 3 * BATCH_MARGIN);
     m->scratch += BATCH_MARGIN;
-    ALLOCATE(host, m->verdicts, (size_t)1 << VERDICT_BITS);
+
     return bitmap_create(host, &m->primed, m->old_bytes.size / PRIMING_BLOCK, PRIMED_BITS);
 }
 
@@ -186,7 +190,8 @@ static dln_status code_content(model *m, const uint8_t *new)
         if (is_decoding(m))
             TRY(host->emit(host, bytes, (size_t)(m->batch.end - start),
                            m->batch.end == size ? DLN_END_STREAM : 0));
-        host->progress(host, m->batch.end, size);
+        /* An encoder comes here with two thirds of its work behind it. */
+        host->progress(host, m->batch.end + (new ? 2 * size : 0), new ? 3 * size : size);
     }
     return DLN_OK;
 }
@@ -199,11 +204,12 @@ dln_status model_run(model *m, const uint8_t *new)
     m->old_bytes = m->host->old;
     TRY(code_settings(m));
     read_layout(m->old_bytes, &plan->settings.old, &plan->old);
-    m->light = plan->settings.light;
+    m->depth = plan->settings.depth;
+    m->light = m->depth == DEPTH_LIGHT;
     m->old.layout = &plan->old;
     m->new.layout = &plan->new;
-    TRY(create_decisions(m));
+    TRY(create_tables(m));
     TRY(code_plan(m));
-    TRY(create_content_models(m));
+    TRY(prepare_priming(m));
     return code_content(m, new);
 }

@@ -143,9 +143,14 @@ typedef struct memory_entry {
     uint32_t key, value;
 } memory_entry;
 
-#define MEMORY_BITS 14
+#define MEMORY_BITS 13
 #define VERDICT_BITS 15
 #define CALM_CLASSES 8
+
+typedef struct recollections {
+    memory_entry memory[1 << MEMORY_BITS];
+    uint8_t verdicts[1 << VERDICT_BITS];
+} recollections;
 
 /* What coding one stretch of a region carries to the next. Priming works on one of its own. */
 typedef struct walk_state {
@@ -194,6 +199,7 @@ typedef struct model {
     delta_plan *plan;
     dln_bytes old_bytes;
     image old, new;
+    model_depth depth;
     bool light;
     ledger *ledger; /* NULL unless explaining */
 
@@ -212,8 +218,7 @@ typedef struct model {
     precedents code_precedents, data_precedents;
     uint8_t *scratch; /* for priming */
     bitmap primed;    /* blocks of the old file */
-    uint8_t *verdicts;
-    memory_entry *memory;
+    recollections *known;
     uint32_t recent_targets[TARGET_KIND_COUNT][RECENT_TARGETS];
     uint32_t choices[CHOICE_COUNT];    /* the last outcomes of code_choice, four bits each */
     uint32_t zones[TARGET_KIND_COUNT]; /* likewise, of where targets lay */
@@ -231,6 +236,12 @@ dln_status model_run(model *m, const uint8_t *new);
 static inline bool is_decoding(const model *m)
 {
     return m->coder.mode == RANGE_DECODE;
+}
+
+/* How many of its contexts a query uses. */
+static inline unsigned by_depth(const model *m, unsigned light, unsigned usual, unsigned full)
+{
+    return m->light ? light : m->depth == DEPTH_USUAL ? usual : full;
 }
 
 static inline bool is_priming(const model *m)
@@ -293,19 +304,19 @@ static inline cursor cursor_in(const model *m, const exe_region *region)
 
 static inline void remember(model *m, uint32_t key, uint32_t value)
 {
-    m->memory[key >> (32 - MEMORY_BITS)] = (memory_entry){key | 1, value};
+    m->known->memory[key >> (32 - MEMORY_BITS)] = (memory_entry){key | 1, value};
 }
 
 static inline uint32_t recall(const model *m, uint32_t key, uint32_t otherwise)
 {
-    const memory_entry entry = m->memory[key >> (32 - MEMORY_BITS)];
+    const memory_entry entry = m->known->memory[key >> (32 - MEMORY_BITS)];
     return entry.key == (key | 1) ? entry.value : otherwise;
 }
 
-/* The bytes at an old offset, at an old address and at a new address, as far as they are at hand.
+/* The bytes at an old offset and at a new address, as far as they are at hand.
  */
 source old_source(const model *m, uint64_t offset);
-source old_source_at(const model *m, uint32_t address);
+
 source new_source_at(const model *m, uint32_t address);
 
 /* A whole new region, if it is at hand; else only its address. Takes NULL too. */

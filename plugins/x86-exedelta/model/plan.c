@@ -14,7 +14,7 @@ void read_layout(dln_bytes file, const reading *how, exe_layout *layout)
 
 static size_t batch_limit(const delta_plan *plan)
 {
-    return (size_t)(plan->settings.light ? 8 : 16) << 20;
+    return (size_t)(plan->settings.depth == DEPTH_LIGHT ? 8 : 16) << 20;
 }
 
 /* Moves `end` back to before the regions of some kinds, if it would part them. */

@@ -30,8 +30,12 @@ typedef struct reading {
     uint32_t dos_data_start; /* 0 for none */
 } reading;
 
+/* How many contexts the model mixes. The lightest also does without a survey of the old file, and
+ * has smaller tables and batches. */
+typedef enum model_depth { DEPTH_LIGHT, DEPTH_USUAL, DEPTH_FULL, DEPTH_COUNT } model_depth;
+
 typedef struct plan_settings {
-    bool light; /* fewer contexts, no survey of the old file, smaller batches */
+    model_depth depth;
 
     unsigned table_bits; /* sizes the model's hash tables */
     unsigned priming;    /* how many old bytes the model learns on each side, for a new byte */

@@ -15,7 +15,7 @@ dln_status code_overrides(model *m);
 /* Whether a region's copies come from old code, and start and end at the old instructions. */
 static inline bool copies_follow_instructions(const delta_plan *plan, const exe_region *region)
 {
-    return region->kind == EXE_CODE && !plan->settings.light && plan->old.code_end &&
+    return region->kind == EXE_CODE && plan->settings.depth != DEPTH_LIGHT && plan->old.code_end &&
            plan->old.isa != EXE_NO_ISA && plan->old.isa == plan->new.isa;
 }
 

@@ -83,7 +83,7 @@ __attribute__((always_inline)) static inline size_t list_x86_run(const exe_layou
                                                                  landmarks *marks,
                                                                  found_insn *found)
 {
-    const bool has_tables = layout->format == EXE_PE;
+    const bool has_tables = may_embed_words(layout);
     const bool has_addresses = layout->fixed || layout->anchor_count || mode == X86_16;
     const bitmap starts = marks->starts;
     const source run = *code;
@@ -92,7 +92,7 @@ __attribute__((always_inline)) static inline size_t list_x86_run(const exe_layou
     for (size_t i = 0; i < SURVEY_RUN && offset < run.left; i++) {
         const source here = {run.bytes + offset, run.left - offset, run.address + offset, false};
         bitmap_add(starts, here.address);
-        if (has_tables && x86_at_table_entry(layout, here)) {
+        if (has_tables && at_embedded_word(layout, here)) {
             bitmap_add(marks->holders, here.address);
             offset += 4;
             continue;

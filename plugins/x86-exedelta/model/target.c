@@ -107,11 +107,11 @@ static uint32_t code_digits(model *m, const target_query *query, zone range, uin
         const uint32_t spot = hash3(64 + place, kind, block);
         const uint32_t usual = range.name == ZONE_IMAGE ? spot : path;
         nibble_query digit = {
-            .contexts = {spot, hash_mix(usual, query->contexts[0]),
+            .contexts = {hash_mix(usual, query->contexts[0]), hash_mix(spot + 2, last),
                          hash3(80 + range.name * 8 + place, kind,
                                range.name == ZONE_IMAGE ? 0 : path),
-                         hash_mix(usual + 1, query->contexts[1]), hash_mix(spot + 2, last)},
-            .context_count = m->light ? 3 : 5,
+                         hash_mix(usual + 1, query->contexts[1]), spot},
+            .context_count = m->targets->context_count,
             .hint_count = 4,
             .set = kind * 8 + (range.name == ZONE_IMAGE ? MIN(place, 4) : 5 + MIN(place, 2))};
         set_hints(m, query, block, place, digit.hints);

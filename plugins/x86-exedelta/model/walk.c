@@ -8,14 +8,6 @@ source old_source(const model *m, uint64_t offset)
     return region ? source_in(m->old_bytes.data, region, offset) : (source){0};
 }
 
-source old_source_at(const model *m, uint32_t address)
-{
-    const exe_region *region = exe_find_address(m->old.layout, address);
-    return region
-               ? source_in(m->old_bytes.data, region, region->offset + (address - region->address))
-               : (source){0};
-}
-
 static source new_source(const model *m, const exe_region *region, uint64_t offset)
 {
     if (!region || offset < m->batch.start || offset >= m->batch.end)
@@ -51,7 +43,9 @@ void seek_precedent(model *m, precedents table, uint32_t key, const cursor *at, 
         const source found = *slot % 2
                                  ? new_source(m, exe_find_offset(m->new.layout, offset), offset)
                                  : old_source(m, *slot / 2);
-        if (found.left && found.bytes != present->next.bytes && found.bytes != at->bytes)
+        /* A position that lies ahead is left from an earlier batch, or from another region. */
+        if (found.left && found.bytes != present->next.bytes && found.bytes != at->bytes &&
+            !(found.is_new && found.address - at->address < at->left))
             *present = (precedent){found, 1};
     }
     *slot = 2 * (uint32_t)(at->bytes - m->batch.bytes) + 1;

@@ -62,7 +62,7 @@ typedef enum verdict { UNTRIED, TRUSTED, SUSPECT } verdict;
 /* How the predictions of an old target, or of an old word, have fared. */
 static inline uint8_t *verdict_on(const model *m, uint32_t target)
 {
-    return &m->verdicts[target * 0x9E3779B1U >> (32 - VERDICT_BITS)];
+    return &m->known->verdicts[target * 0x9E3779B1U >> (32 - VERDICT_BITS)];
 }
 
 static inline void judge_target(model *m, uint32_t target, bool held)

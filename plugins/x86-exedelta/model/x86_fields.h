@@ -134,13 +134,4 @@ static inline uint32_t x86_shape(const exe_layout *layout, source code, x86_insn
     return (uint32_t)((kept + size) * 0x9E3779B97F4A7C15U >> 32);
 }
 
-/* Windows compilers put jump tables among the code. Their entries point close by. */
-static inline bool x86_at_table_entry(const exe_layout *layout, source code)
-{
-    if (layout->format != EXE_PE || code.left < 4)
-        return false;
-    const uint32_t target = load_le32(code.bytes) - (layout->wide ? 0 : (uint32_t)layout->base);
-    return (code.address - target < 0x8000) & (code.address % 4 == 0);
-}
-
 #endif

@@ -35,18 +35,6 @@ static int16_t guessed_head_byte(const spelling *self, const x86_guess *guess, b
     return (int16_t)(index < x86_head_size(guess->insn) ? guess->bytes[index] : -1);
 }
 
-/* Where the instruction stands: at a label, before a boundary, or at the end of the gap. */
-static uint32_t place_context(const spelling *self)
-{
-    const model *m = self->m;
-    const uint32_t address = self->at->address;
-    if (is_priming(m)) {
-        const uint32_t was = (uint32_t)(self->old->code.bytes - m->old_bytes.data);
-        return hash2(m->walk.history.heads[0] >> 8, was % 16);
-    }
-    return hash2(m->walk.history.heads[0] >> 8, address % 16);
-}
-
 static uint8_t code_head_byte(spelling *self, unsigned index, head_role role)
 {
     model *m = self->m;
@@ -60,23 +48,29 @@ static uint8_t code_head_byte(spelling *self, unsigned index, head_role role)
         {guessed_head_byte(self, &self->like, self->like_agrees, index, role),
          (uint16_t)(self->like_agrees * 8 + run)},
     };
-    const uint32_t old_byte = hash4(role, (uint32_t)guesses[0].byte, self->old_agrees, self->lead);
-    const uint32_t marks = is_priming(m) ? 4
-                                         : bitmap_has(m->marks.labels, self->at->address) +
-                                               2U * bitmap_has(m->marks.entries, self->at->address);
-    nibble_query query = {
-        .contexts = {hash2(1, here), hash3(2, here, shapes[0]),
-                     hash4(3, here, heads[0] >> 8, heads[1] >> 8),
-                     hash3(4, here, self->lead ? self->old->shape : old_byte),
-                     hash3(5, here, heads[0]), hash4(6, here, shapes[0], shapes[1]),
-                     hash4(7, here, heads[1], heads[2] >> 8), hash2(8, old_byte),
-                     hash4(9, (uint32_t)guesses[1].byte, self->like_agrees ? here : role, run > 1),
-                     hash3(10, here, place_context(self)),
-                     hash4(11, here, (uint32_t)MIN(self->gap, 12), marks),
-                     hash4(12, role == ROLE_MODRM ? self->bytes[0] & 0xF5U : here, heads[0] & 0xFF,
-                           heads[1] & 0x38)},
-        .context_count = m->light ? 4 : 12,
-        .hint_count = COUNT_OF(guesses)};
+    nibble_query query = {.contexts = {hash2(1, here), hash4(2, role, (uint32_t)guesses[0].byte,
+                                                             self->old_agrees + 2U * self->lead)},
+                          .context_count = m->heads->context_count,
+                          .hint_count = COUNT_OF(guesses)};
+    if (!m->light) {
+        const uint32_t marks = is_priming(m)
+                                   ? 4
+                                   : bitmap_has(m->marks.labels, self->at->address) +
+                                         2U * bitmap_has(m->marks.entries, self->at->address);
+        query.contexts[2] = hash3(3, here, heads[0]);
+        query.contexts[3] = hash3(4, here, (uint32_t)MIN(self->gap, 12) * 8 + marks);
+    }
+    if (m->depth == DEPTH_FULL) {
+        const uint32_t more[] = {
+            hash4(5, here, heads[0] >> 8, heads[1] >> 8),
+            hash4(6, (uint32_t)guesses[1].byte, self->like_agrees ? here : role, run > 1),
+            hash3(7, here, shapes[0]),
+            hash4(8, role == ROLE_MODRM ? self->bytes[0] & 0xF5U : here, heads[0] & 0xFF,
+                  heads[1] & 0x38),
+            hash3(9, here, self->lead ? self->old->shape : query.contexts[1]),
+            hash4(10, here, shapes[0], shapes[1])};
+        memcpy(query.contexts + 4, more, sizeof more);
+    }
     const unsigned trust = (self->lead && self->old_agrees) + 2U * self->like_agrees +
                            4U * (self->like_agrees && run > 2       ? 1U
                                  : self->lead && !self->like_agrees ? !self->old_agrees
@@ -184,16 +178,19 @@ static void spell_number(spelling *self, x86_slot slot, unsigned start, unsigned
                 (int16_t)(holds[k] && i < 4 ? (int)(suggestions[k] >> shift & 0xFF) : -1),
                 (uint16_t)(2 * states[k] + (i > 0))};
         nibble_query query = {
-            .contexts = {hash2(21, self->so_far), hash3(22, number, base),
+            .contexts = {hash3(22, number, base),
                          hash4(23, number, was, self->lead ? base : 17U + (old != NULL)),
-                         hash3(24, self->so_far, shapes[0]), hash4(25, number, base, last),
-                         hash3(26, number, insn.opcode),
-                         hash4(27, self->so_far, shapes[0], shapes[1]),
-                         hash4(28, number, (uint32_t)guesses[1].byte, self->like_agrees),
-                         hash3(29, self->so_far, shapes[1]),
-                         hash4(30, number, base, self->at->address >> 9)},
-            .context_count = m->light || i >= 2 ? 4 : 10,
+                         hash3(26, number, insn.opcode), hash2(21, self->so_far)},
+            .context_count = MIN(m->operands->context_count, i >= 2 ? 2 + m->depth : UINT32_MAX),
             .hint_count = COUNT_OF(guesses)};
+        if (m->depth == DEPTH_FULL) {
+            const uint32_t more[] = {
+                hash4(28, number, (uint32_t)guesses[1].byte, self->like_agrees),
+                hash3(24, self->so_far, shapes[0]), hash4(25, number, base, last),
+                hash4(30, number, base, self->at->address >> 9),
+                hash4(27, self->so_far, shapes[0], shapes[1])};
+            memcpy(query.contexts + 4, more, sizeof more);
+        }
         const unsigned set =
             (slot * 3 + MIN(i, 2)) * 4 + (self->lead ? self->lead + 1 : self->like_agrees);
         const uint8_t byte =

@@ -59,12 +59,12 @@ static inline bool mend(model *m, const cursor *at, source from, x86_insn insn, 
 static uint32_t mend_every_instruction(model *m, const cursor *at, source from, uint32_t size)
 {
     const x86_mode mode = x86_mode_of(m->new.layout->isa);
-    const bool has_tables = m->old.layout->format == EXE_PE;
+    const bool has_tables = may_embed_words(m->old.layout);
     uint32_t offset = 0;
     while (offset < size) {
         const source code = {from.bytes + offset, X86_MAX_LENGTH, from.address + offset, false};
         const x86_insn insn = x86_decode(code.bytes, X86_MAX_LENGTH, mode);
-        if ((has_tables && x86_at_table_entry(m->old.layout, code)) ||
+        if ((has_tables && at_embedded_word(m->old.layout, code)) ||
             (x86_may_hold_field(insn, mode) && !mend(m, at, from, insn, offset)))
             break;
         offset += insn.length;
@@ -81,7 +81,7 @@ static uint32_t mend_surveyed(model *m, const cursor *at, source from, uint32_t 
         for (; holders; holders &= holders - 1) {
             const uint32_t offset = first + (uint32_t)__builtin_ctzll(holders);
             const source code = {from.bytes + offset, X86_MAX_LENGTH, from.address + offset, false};
-            if (x86_at_table_entry(m->old.layout, code) ||
+            if (at_embedded_word(m->old.layout, code) ||
                 !mend(m, at, from, x86_decode(code.bytes, X86_MAX_LENGTH, mode), offset))
                 return offset;
         }

@@ -180,7 +180,7 @@ static void x86_copy(model *m, cursor *at, source from, size_t size)
             left - stop > STRETCH_TAIL + 8) {
             stopped = !copy_stretch(m, at, from, left - stop);
         } else {
-            if (x86_at_table_entry(m->old.layout, from) && left >= 4)
+            if (at_embedded_word(m->old.layout, from) && left >= 4)
                 data_copy_word(m, at, from);
             else
                 copy_instruction(m, at, from, left - stop);

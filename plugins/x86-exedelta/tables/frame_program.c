@@ -78,7 +78,7 @@ static uint8_t code_byte(program_coder *self, uint32_t role, int guess, uint8_t 
                      hash4(94, here, (uint32_t)guess, there->operation),
                      hash4(95, hash2(here, summary(self)), there->operation, there->next_operation),
                      hash4(96, here, self->last_operand, self->opcodes & 0xFFFFFF)},
-        .context_count = self->m->light ? 4 : 6,
+        .context_count = self->m->rows->context_count,
         .hint_count = 1};
     return nibble_code_byte(self->m->rows, &query, &hint, 2U * (role != 0) + (guess >= 0), byte);
 }
