@@ -32,3 +32,7 @@ $(BUILD)/tests/bench/delta/make_pair: $(call objects,tests/bench/delta/make_pair
 	$(link)
 
 $(BUILD)/tests/coder/test_coder: TEST_LIBS += -lm
+
+# Tracing the models' comparisons would take most of a fuzzer's time, and tell it nothing.
+$(BUILD)/obj/plugins/shared/coder/%.o $(BUILD)/obj/plugins/x86-exedelta/%.o: \
+    ALL_CFLAGS += $(if $(findstring fuzzer,$(SANITIZE)),-fno-sanitize-coverage=trace-cmp)

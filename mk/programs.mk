@@ -1,6 +1,5 @@
 # tests/programs/sample.c as each kind of executable: $(BUILD)/tests/programs/KIND.old and KIND.new.
-# They are the golden files' inputs and, where clang and lld are installed, samples for the
-# conformance suite and the fuzzers.
+# They are the golden files' inputs, and samples for the conformance suite and the fuzzers.
 
 ELF_FLAGS := -Wl,--eh-frame-hdr,--hash-style=gnu,--build-id
 PE_FLAGS = -shared -Wl,/noentry,/Brepro,/implib:$@.lib
@@ -22,6 +21,4 @@ $(SAMPLE_PROGRAMS): tests/programs/sample.c
 	$(call say,CC) mkdir -p $(@D) && clang -O2 -ffreestanding -fasynchronous-unwind-tables -nostdlib \
 	    -fuse-ld=lld $($(basename $(@F))_FLAGS) $(if $(filter %.new,$@),-DNEW) $< -o $@
 
-ifneq ($(shell command -v clang >/dev/null && command -v lld-link),)
 SAMPLE_PAIRS += $(foreach stem,$(PROGRAM_STEMS),$(stem).old:$(stem).new)
-endif
