@@ -68,5 +68,6 @@ faulty extra/mzhdr.so -DLOSES_DATA -DNAME='"mzhdr"'
 expect 1 downline diff text text out
 said "failed its own check"
 absent out
-expect 1 downline-conformance extra/mzhdr.so
+# A failed check jumps past its own clean-up.
+expect 1 env ASAN_OPTIONS=detect_leaks=0 downline-conformance extra/mzhdr.so
 printed "DOES NOT CONFORM"
