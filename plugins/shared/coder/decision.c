@@ -79,14 +79,15 @@ uint64_t decision_code_number(decision_mixer *mixer, unsigned kind, const uint32
     const unsigned length = code_length(mixer, kind, contexts, count, bit_length(value));
     uint64_t result = length > 0;
     for (unsigned left = length - (length > 0); left--;) {
-        /* The broad context sees only the bit's place: it learns alignment, and little else. */
-        uint32_t joined[DECISION_MAX_CONTEXTS];
+        /* One context sees only the bit's place, and learns alignment. Deep in a large number, the
+         * others would mostly learn noise. */
         const uint32_t place = hash2(length + 128, (uint32_t)result);
+        uint32_t joined[DECISION_MAX_CONTEXTS];
+        const unsigned used = length - left <= 3 || length <= 6 ? count : 0;
         joined[0] = hash2(result == 1 ? 256 : 257 + MIN(left, 5), contexts[0]);
-        for (unsigned i = 0; i < count; i++)
-            joined[i + 1] = hash2(place, contexts[i]);
-        result = result << 1 |
-                 decision_code(mixer, DECISION_KINDS + kind, joined, count + 1, value >> left & 1);
+        for (unsigned i = 0; i < used; i++)
+            joined[i + 1] = place + contexts[i];
+        result = result << 1 | code_part(mixer, kind, joined, used + 1, 0xFF, value >> left & 1);
     }
     return result;
 }

@@ -20,13 +20,15 @@ bool exe_parse_dos(const uint8_t *data, exe_layout *layout)
     return true;
 }
 
-void exe_split_dos(exe_layout *layout, uint32_t data_start)
+void exe_split_code(exe_layout *layout, uint32_t data_start)
 {
     const uint32_t segment = data_start - data_start % MZ_PARAGRAPH;
     if (data_start > layout->code_end)
         return;
     exe_carve(layout, EXE_DATA, "data", data_start, EXE_MAX_SIZE / 2);
     exe_measure(layout);
+    if (layout->format != EXE_DOS)
+        return;
     layout->anchors[0] = (exe_anchor){segment, segment, segment + SEGMENT_SIZE - 1};
     layout->anchor_count = 1;
 }

@@ -97,8 +97,8 @@ void exe_parse(const uint8_t *data, size_t size, exe_layout *layout);
 void exe_parse_flat(const uint8_t *data, size_t size, exe_isa isa, uint64_t base,
                     exe_layout *layout);
 
-/* Moves the boundary between the code and the data of a DOS program to an address. */
-void exe_split_dos(exe_layout *layout, uint32_t data_start);
+/* Moves the boundary between the code and the data of a DOS or flat program to an address. */
+void exe_split_code(exe_layout *layout, uint32_t data_start);
 
 /* Sets what follows from the regions: the image's bounds and the made-up addresses. */
 void exe_measure(exe_layout *layout);

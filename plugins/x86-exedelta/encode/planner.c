@@ -1,6 +1,7 @@
 /* Reads both files, aligns them, and fits the model's settings to the size of the change. */
 #include "shared/exe/mz.h"
 #include "x86-exedelta/encode/align.h"
+#include "x86-exedelta/encode/code_end.h"
 #include "x86-exedelta/encode/encode.h"
 #include "x86-exedelta/encode/overrides.h"
 
@@ -45,11 +46,15 @@ static void read_layouts(const dln_host *host, const delta_request *request, del
     reading readings[2];
     for (size_t i = 0; i < 2; i++) {
         exe_parse(files[i].data, files[i].size, layouts[i]);
-        readings[i] =
-            (reading){.dos_data_start = dos_data_start(files[i], request->data_starts[i])};
+        readings[i] = (reading){.data_start = dos_data_start(files[i], request->data_starts[i])};
         if (layouts[i]->format == EXE_RAW)
             readings[i] = (reading){request->isa, request->isa ? request->base : 0, 0};
         read_layout(files[i], &readings[i], layouts[i]);
+        if (layouts[i]->format == EXE_FLAT) {
+            const size_t code_size = guess_code_end(files[i], request->isa);
+            readings[i].data_start = code_size ? layouts[i]->code_start + (uint32_t)code_size : 0;
+            read_layout(files[i], &readings[i], layouts[i]);
+        }
     }
     plan->settings.old = readings[0];
     find_partners(plan);
@@ -67,12 +72,16 @@ static search_effort effort_for(const delta_request *request, size_t old_size, u
 }
 
 /* A small patch should not pay for setting up large tables, nor a large one for much priming. */
-static void fit_settings(delta_level level, uint64_t size, uint64_t bits, plan_settings *settings)
+static void fit_settings(delta_level level, const exe_layout *new, uint64_t bits,
+                         plan_settings *settings)
 {
     const uint64_t spelled = bits / 4 + 16;
 
-    const uint64_t budgets[] = {0, size / (uint64_t)TUNE(s0, 256),
-                                MAX(size / (uint64_t)TUNE(s1, 8), 64 << 10)};
+    const uint64_t size = new->file_size;
+    /* The parts of a program have little to teach each other, but those of a text have much. */
+    const uint64_t budgets[] = {
+        0, new->format == EXE_RAW ? MAX(size / 32, 32 << 10) : size / (uint64_t)TUNE(s0, 256),
+        MAX(size / (uint64_t)TUNE(s1, 8), 64 << 10)};
     const uint64_t primed = MIN(budgets[level], 2 << 20);
     const uint64_t reach = MIN(primed * 3 / spelled, 256);
     settings->priming = MIN(bit_length(reach * reach / 2), 15);
@@ -128,6 +137,6 @@ dln_status plan_delta(const dln_host *host, const delta_request *request, delta_
     }
     view_close(&old);
     view_close(&new);
-    fit_settings(level, request->new.size, bits, &plan->settings);
+    fit_settings(level, &plan->new, bits, &plan->settings);
     return DLN_OK;
 }

@@ -41,11 +41,11 @@ static inline bool a64_is_jump(a64_form form)
     return form >= A64_JUMP && form <= A64_TEST;
 }
 
-/* The bits of an instruction that its field takes. */
+/* The bits of an instruction that its field takes. The sign of an ADRP is beyond 32 bits. */
 static inline uint32_t a64_mask(a64_form form)
 {
     static const uint32_t masks[] = {0,          0x03FFFFFF, 0x03FFFFFF, 0x00FFFFE0, 0x0007FFE0,
-                                     0x00FFFFE0, 0x60FFFFE0, 0x60FFFFE0, 0x003FFC00};
+                                     0x00FFFFE0, 0x60FFFFE0, 0x607FFFE0, 0x003FFC00};
     return masks[form];
 }
 

@@ -3,8 +3,8 @@
 #include "x86-exedelta/model/target.h"
 #include "x86-exedelta/model/walk.h"
 
-#define REPEAT 16       /* bytes that one flag covers, */
-#define REPEAT_AFTER 96 /* once a precedent has held for this many */
+#define REPEAT_AFTER 96 /* bytes for which a precedent has held, before it is taken on trust */
+#define LONGEST_REPEAT 4096
 #define RULE_SPELLED 13 /* in the history: a word of plain bytes */
 
 /* Of bytes that are stored, one in this many is filed, so that a repeat is still found. */
@@ -181,22 +181,23 @@ static bool repeat_precedent(model *m, cursor *at, size_t room)
 {
     precedent *present = &m->walk.precedent;
     const source next = present->next;
-    if (present->run < REPEAT_AFTER || MIN(next.left, room) < REPEAT ||
-        (next.is_new && next.bytes >= at->bytes))
+    const size_t size = MIN(MIN(present->run / 6, LONGEST_REPEAT), MIN(next.left, room)) / 4 * 4;
+    if (present->run < REPEAT_AFTER || !size || (next.is_new && next.bytes >= at->bytes))
         return false;
     /* The precedent may overlap what it makes. */
-    const bool overlaps = next.is_new && at->bytes - next.bytes < REPEAT;
-    const uint8_t *truth = overlaps ? at->truth - (at->bytes - next.bytes) : next.bytes;
-    if (!CODE_FLAG(m, ABOUT_BLOCK, !memcmp(at->truth, truth, REPEAT),
-                   MIN(bit_length(present->run), 16))) {
-        present->run = REPEAT_AFTER - 2 * REPEAT;
+    const size_t distance = next.is_new ? MIN((size_t)(at->bytes - next.bytes), size) : size;
+    const bool holds = !is_decoding(m) && !memcmp(at->truth, next.bytes, distance) &&
+                       !memcmp(at->truth + distance, at->truth, size - distance);
+    if (!CODE_FLAG(m, ABOUT_BLOCK, holds, MIN(bit_length(present->run), 16))) {
+        present->run = MIN(present->run / 2, 3 * (unsigned)size);
         return false;
     }
-    for (size_t i = 0; i < REPEAT; i++)
-        at->bytes[i] = next.bytes[i];
-    cursor_skip(at, REPEAT);
-    source_skip(&present->next, REPEAT);
-    present->run = MIN(present->run + REPEAT, 1U << 30);
+    memcpy(at->bytes, next.bytes, distance);
+    for (size_t done = distance; done < size; done *= 2)
+        memcpy(at->bytes + done, at->bytes, MIN(done, size - done));
+    cursor_skip(at, size);
+    source_skip(&present->next, size);
+    present->run = MIN(present->run + (unsigned)size, 1U << 30);
     return true;
 }
 

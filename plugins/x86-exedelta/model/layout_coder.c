@@ -42,8 +42,8 @@ dln_status code_settings(model *m)
         old->flat_isa = (exe_isa)(1 + code_bits(m, old->flat_isa - 1U, 2));
         old->flat_base = code_sized(m, old->flat_base, 7);
     }
-    if (code_bits(m, old->dos_data_start != 0, 1))
-        old->dos_data_start = (uint32_t)code_sized(m, old->dos_data_start, 5);
+    if (code_bits(m, old->data_start != 0, 1))
+        old->data_start = (uint32_t)code_sized(m, old->data_start, 5);
     if (settings->depth >= DEPTH_COUNT ||
         settings->table_bits >
             (settings->depth == DEPTH_LIGHT ? MAX_LIGHT_TABLE_BITS : MAX_TABLE_BITS))

@@ -8,8 +8,8 @@ void read_layout(dln_bytes file, const reading *how, exe_layout *layout)
         exe_parse(file.data, file.size, layout);
     else
         exe_parse_flat(file.data, file.size, how->flat_isa, how->flat_base, layout);
-    if (how->dos_data_start && layout->format == EXE_DOS)
-        exe_split_dos(layout, how->dos_data_start);
+    if (how->data_start && (layout->format == EXE_DOS || layout->format == EXE_FLAT))
+        exe_split_code(layout, how->data_start);
 }
 
 static size_t batch_limit(const delta_plan *plan)

@@ -27,7 +27,7 @@ typedef LIST_OF(override) override_list;
 typedef struct reading {
     exe_isa flat_isa; /* unless EXE_NO_ISA, the file has no header and is all code */
     uint64_t flat_base;
-    uint32_t dos_data_start; /* 0 for none */
+    uint32_t data_start; /* the address at which its code ends, if nothing else tells; or 0 */
 } reading;
 
 /* How many contexts the model mixes. The lightest also does without a survey of the old file, and

@@ -9,7 +9,7 @@ static bool mend_distance(model *m, const cursor *at, source code, x86_insn insn
 {
     const uint32_t end = code.address + insn.length;
     const bool is_short = insn.imm_size == 1;
-    const uint32_t target = end + (is_short ? (uint32_t)(int8_t)code.bytes[insn.length - 1]
+    const uint32_t target = end + (is_short ? (uint32_t)sign_extend(code.bytes[insn.length - 1], 8)
                                             : load_le32(code.bytes + insn.length - 4));
     if (lies_in_copy(m, target))
         return true;
