@@ -15,6 +15,14 @@ $(BUILD)/downline.1: packaging/downline.1.in packaging/manual-page.sh $(PROGRAMS
 $(BUILD)/downline.pc: packaging/downline.pc.in framework/include/downline/downline.h
 	$(call say,SED) mkdir -p $(@D) && sed 's/@VERSION@/$(VERSION)/' $< >$@
 
+# The manual links to these.
+SPECIFICATIONS := $(wildcard plugins/*/*.md plugins/*/*/*.md)
+
+define newline
+
+
+endef
+
 # Calls $(1) with a mode, a folder below PREFIX, and the files that go there.
 define installed_files
 $(call $(1),755,bin,$(BUILD)/downline $(AUTHOR_TOOLS))
@@ -24,16 +32,16 @@ $(call $(1),644,lib/downline,$(PLUGINS:%=$(BUILD)/plugins/%.so))
 $(call $(1),644,lib/pkgconfig,$(BUILD)/downline.pc)
 $(call $(1),644,include/downline,$(wildcard framework/include/downline/*.h))
 $(call $(1),644,share/downline,$(PIPELINES))
-$(call $(1),644,share/doc/downline,README.md LICENSE)
+$(call $(1),644,share/doc/downline,README.md CONTRIBUTING.md LICENSE)
 $(call $(1),644,share/doc/downline/docs,$(wildcard docs/*.*))
+$(foreach page,$(SPECIFICATIONS),$(call $(1),644,share/doc/downline/$(dir $(page)),$(page))$(newline))
 $(call $(1),644,share/man/man1,$(BUILD)/downline.1)
 $(call $(1),644,share/man/man5,packaging/downline.ini.5)
 $(call $(1),644,share/bash-completion/completions,packaging/completion/downline)
 endef
 copy_files = $(if $(strip $(3)),$(INSTALL) -D -m $(1) -t '$(ROOT)/$(2)' $(3))
 remove_files = rm -f $(foreach file,$(notdir $(3)),'$(ROOT)/$(2)/$(file)')
-OWN_FOLDERS := lib/downline include/downline share/downline share/doc/downline/docs \
-    share/doc/downline
+OWN_FOLDERS := lib/downline include/downline share/downline share/doc/downline
 
 # The dynamic linker's cache matters only to a real installation by root.
 refresh_cache = $(if $(DESTDIR),,-@[ "$$(id -u)" != 0 ] || ldconfig)
@@ -52,7 +60,7 @@ install: installed-files
 uninstall:
 	$(call installed_files,remove_files)
 	rm -f '$(ROOT)/lib/$(SONAME)' '$(ROOT)/lib/libdownline.so'
-	rmdir $(OWN_FOLDERS:%='$(ROOT)/%') 2>/dev/null || true
+	find $(OWN_FOLDERS:%='$(ROOT)/%') -type d -empty -delete 2>/dev/null || true
 	$(refresh_cache)
 
 deb:
