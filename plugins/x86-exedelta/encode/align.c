@@ -120,7 +120,9 @@ static int64_t opening_price(const aligner *self, const path *gap, uint64_t at, 
         track = self->links.items[previous].copy;
         previous = self->links.items[previous].previous;
     }
-    return self->price.copy + least;
+    return self->price.copy +
+           MIN(least, (int64_t)(bit_length(self->old->raw.size) + (unsigned)TUNE(c3, 5)) * BIT -
+                          (self->by_instruction ? 2 * BIT : 0));
 }
 
 static path *gap_at(aligner *self, uint64_t at)

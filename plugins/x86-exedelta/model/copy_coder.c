@@ -3,7 +3,9 @@
 #include "x86-exedelta/model/plan_coder.h"
 
 #define TRACKS 16
-#define FAR_BITS 12 /* a skip of this many bits starts a track of its own */
+#define LONGEST_RECORD 512
+#define START_BITS 21
+#define FAR_BITS 8 /* a skip of this many bits starts a track of its own */
 
 /* Where a copy ended in both files. Another mostly starts close to such a place. */
 typedef struct track {
@@ -15,13 +17,16 @@ typedef enum approach {
     IN_STEP,   /* both files went on by the same number of bytes */
     FROM_END,  /* counts from where the old file was left */
     FROM_STEP, /* counts from where IN_STEP would be */
+    ANYWHERE   /* no track is close */
 } approach;
 
 typedef struct copy_coder {
     model *m;
     grid grid;
     bool on_grid;
-    uint32_t flavour; /* of the region */
+    unsigned place_bits; /* of the number of any old place */
+    uint32_t flavour;    /* of the region */
+    bitmap starts;       /* of the copies so far, in the old file */
     track tracks[TRACKS];
     uint32_t last_size, last_track;
     size_t done;
@@ -57,7 +62,8 @@ static unsigned skip_bits(int64_t skip)
 static unsigned choose_track(const copy_coder *self, const copy *next, approach *way)
 {
     unsigned best = 0;
-    unsigned least = UINT32_MAX;
+    unsigned least = 3 * self->place_bits - MIN(3 * self->place_bits / 2, (unsigned)TUNE(c2, 21));
+    *way = ANYWHERE;
     for (unsigned i = 0; i < TRACKS; i++) {
         const track last = self->tracks[i];
         const unsigned from_end = 2 + 3 * skip_bits(skip_from(self, last, FROM_END, next));
@@ -74,6 +80,18 @@ static unsigned choose_track(const copy_coder *self, const copy *next, approach 
     return best;
 }
 
+/* Only the top bits of a place are worth modelling. */
+static uint64_t code_place(copy_coder *self, uint64_t place)
+{
+    const unsigned low_bits = self->place_bits - MIN(self->place_bits, 5);
+    uint32_t node = 1;
+    for (unsigned bit = self->place_bits; bit-- > low_bits;)
+        node = 2 * node +
+               CODE_FLAG(self->m, ABOUT_COPY_SKIP, place >> bit & 1, node * 4 + self->flavour);
+    const uint64_t top = node - (1U << (self->place_bits - low_bits));
+    return top << low_bits | range_code_bits(&self->m->coder, place, low_bits);
+}
+
 /* Codes next->from, and brings its track to the front. Returns how far off the track it was. */
 static uint32_t code_source(copy_coder *self, copy *next, uint64_t gap)
 {
@@ -81,6 +99,13 @@ static uint32_t code_source(copy_coder *self, copy *next, uint64_t gap)
     approach way = IN_STEP;
     const unsigned chosen = is_decoding(m) ? 0 : choose_track(self, next, &way);
     const uint32_t gap_class = hash2(self->flavour, MIN(bit_length(gap), 9));
+    if (CODE_FLAG(m, ABOUT_COPY_TRACK, way == ANYWHERE, 16, hash2(34, gap_class),
+                  hash2(35, self->last_track & 0xFF))) {
+        next->from = offset_of(self, code_place(self, number_of(self, next->from)));
+        memmove(self->tracks + 1, self->tracks, (TRACKS - 1) * sizeof(track));
+        self->last_track = self->last_track << 8 | 0xFF;
+        return 0xFF;
+    }
     unsigned index = 0;
     while (index < TRACKS - 1 &&
            CODE_FLAG(m, ABOUT_COPY_TRACK, chosen > index, MIN(index, 3), hash2(index, gap_class),
@@ -103,11 +128,23 @@ static uint32_t code_source(copy_coder *self, copy *next, uint64_t gap)
                            hash3(way, index > 0, self->last_track & 0xFF));
         next->from = offset_of(self, number_of(self, origin) + (uint64_t)skip);
     }
-    const bool far = skip_bits(skip) >= (unsigned)TUNE(c1, 8);
+    const bool far = skip_bits(skip) >= FAR_BITS;
     memmove(self->tracks + 1, self->tracks, (far ? TRACKS - 1 : index) * sizeof(track));
     const uint32_t outcome = MIN(index, 2) * 4 + (skip_bits(skip) + 3) / 4 * 16 + (skip < 0);
     self->last_track = self->last_track << 8 | (outcome & 0xFF);
     return outcome;
+}
+
+/* Where records have been reordered, one often ends where an earlier copy began. 0 for no such end.
+ */
+static uint64_t size_to_next_start(const copy_coder *self, uint64_t from, uint64_t most)
+{
+    for (uint32_t size = 1; size < MIN(most, LONGEST_RECORD); size += 64) {
+        const uint64_t starts = bitmap_read(self->starts, (uint32_t)from + size);
+        if (starts)
+            return size + (unsigned)__builtin_ctzll(starts);
+    }
+    return 0;
 }
 
 static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t gap, copy *next)
@@ -121,9 +158,13 @@ static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t
 
     const uint64_t old_room = exe_region_end(from) - next->from;
     const uint64_t most = MIN(room, old_room);
+    const uint64_t abutting = self->on_grid ? 0 : size_to_next_start(self, next->from, most);
     if (CODE_FLAG(m, ABOUT_COPY_SIZE, next->size == most, room == old_room,
                   hash2(room == old_room, bit_length(most)))) {
         next->size = most;
+    } else if (abutting && CODE_FLAG(m, ABOUT_COPY_SIZE, next->size == abutting, 2,
+                                     hash2(2, (uint32_t)abutting / 16), hash2(3, outcome))) {
+        next->size = abutting;
     } else {
         const uint64_t first = number_of(self, next->from);
         const uint64_t count = CODE_NUMBER(
@@ -134,6 +175,8 @@ static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t
     }
     if (next->size == 0 || next->size > most)
         return model_corrupt(m, "a copy runs past its region");
+    if (!self->on_grid)
+        bitmap_add(self->starts, (uint32_t)next->from);
     self->last_size = bit_length(next->size);
     self->tracks[0] = (track){next->at + next->size, next->from + next->size};
     return DLN_OK;
@@ -157,6 +200,7 @@ static dln_status code_region_copies(copy_coder *self, const exe_region *region)
     const exe_region *partner = plan_partner(m->plan, region);
     const uint64_t end = exe_region_end(region);
     self->on_grid = copies_follow_instructions(m->plan, region);
+    self->place_bits = bit_length(number_of(self, m->plan->old.file_size));
     self->flavour = region->kind == EXE_CODE ? 1 : region->kind == EXE_DATA ? 2 : 3;
     if (partner)
         self->tracks[0] = (track){region->offset, partner->offset};
@@ -194,6 +238,7 @@ dln_status code_copies(model *m)
 {
     const delta_plan *plan = m->plan;
     copy_coder self = {.m = m};
+    TRY(bitmap_create(m->host, &self.starts, plan->old.file_size, START_BITS));
     if (!m->light)
         TRY(grid_create(m->host, &plan->old, m->old_starts, &self.grid));
     for (unsigned i = 0; i < plan->new.region_count; i++) {
@@ -204,6 +249,7 @@ dln_status code_copies(model *m)
         charge(m, FOR_COPIES);
     }
     grid_release(m->host, &self.grid);
+    release(m->host, self.starts.words);
     return DLN_OK;
 }
 

@@ -1,4 +1,5 @@
-/* ELF relocations, which are known by their symbols, or by their sites if they have none. */
+/* ELF relocations, which are known by their symbols. One that has none is known by its site, or by
+ * its addend if the linker leaves the sites blank, so that they all look alike. */
 #include "x86-exedelta/tables/rows.h"
 #include "x86-exedelta/tables/tables.h"
 
@@ -16,6 +17,7 @@ typedef struct relocation_coder {
     source old;
     size_t row_size;
     bool has_addends;
+    bool blank_sites;
     old_rows rows;
     relocation last;
     uint32_t stride;
@@ -86,7 +88,9 @@ static uint32_t moved_addend(const model *m, relocation was)
 static uint32_t expected_addend(relocation_coder *self, relocation was, uint32_t site)
 {
     const uint32_t stored =
-        self->has_addends && !was.symbol && was.type == self->last.type ? word_at(self, site) : 0;
+        self->has_addends && !self->blank_sites && !was.symbol && was.type == self->last.type
+            ? word_at(self, site)
+            : 0;
     return stored ? stored : moved_addend(self->m, was);
 }
 
@@ -115,9 +119,11 @@ static relocation predict(relocation_coder *self, uint32_t row)
     const relocation was = old_relocation(self, row);
     relocation guess = was;
     guess.symbol = moved_symbol(self->m, was.symbol);
-    guess.site = self->in_step && was.symbol ? site_in_step(self, row)
-                 : was.symbol                ? map_address(&self->m->map, was.site)
-                                             : self->rows.keys[row];
+    if (!was.symbol && !self->blank_sites)
+        guess.site = self->rows.keys[row];
+    else
+        guess.site =
+            self->in_step && row ? site_in_step(self, row) : map_address(&self->m->map, was.site);
     guess.addend = expected_addend(self, was, guess.site);
     return guess;
 }
@@ -127,12 +133,12 @@ static uint32_t symbol_in(uint32_t key)
     return key == NO_TARGET ? key : key & BY_SYMBOL ? key - BY_SYMBOL : 0;
 }
 
-static uint32_t site_in(uint32_t key)
+static uint32_t address_in(uint32_t key)
 {
     return key & BY_SYMBOL ? NO_TARGET : key;
 }
 
-/* Codes the symbol and the site, and finds the old row. */
+/* Codes the symbol, the site and whatever else the old row is found by. */
 static uint32_t spell_identity(relocation_coder *self, relocation *some)
 {
     model *m = self->m;
@@ -143,16 +149,24 @@ static uint32_t spell_identity(relocation_coder *self, relocation *some)
                             GUESSES(symbol_in(next.first), last.symbol, symbol_in(next.second),
                                     symbol_in(next.resumed), last.symbol + 1)};
     some->symbol = code_row_number(m, &symbols, last.symbol, some->symbol);
-    if (!some->symbol) {
+    if (!some->symbol && !self->blank_sites) {
         const choice sites = {CHOOSE_SITE,
                               {last.type, m->walk.misses & 7},
-                              GUESSES(next_slot(self), site_in(next.first),
-                                      last.site + self->stride, site_in(next.second),
-                                      site_in(next.resumed))};
+                              GUESSES(next_slot(self), address_in(next.first),
+                                      last.site + self->stride, address_in(next.second),
+                                      address_in(next.resumed))};
         some->site = code_row_address(m, &sites, last.site, some->site);
         return rows_find(&self->rows, some->site);
     }
-    const uint32_t row = rows_find(&self->rows, some->symbol | BY_SYMBOL);
+    if (!some->symbol) {
+        const choice addends = {CHOOSE_ADDEND,
+                                {0, m->walk.misses & 7},
+                                GUESSES(address_in(next.first), address_in(next.second),
+                                        address_in(next.resumed), address_in(next.third))};
+        some->addend = code_row_address(m, &addends, address_in(next.first), some->addend);
+    }
+    const uint32_t row =
+        rows_find(&self->rows, some->symbol ? some->symbol | BY_SYMBOL : some->addend);
     const uint32_t mapped =
         row == NO_ROW ? NO_TARGET : map_address(&m->map, old_relocation(self, row).site);
     const uint32_t in_step = row == NO_ROW ? NO_TARGET : site_in_step(self, row);
@@ -160,8 +174,8 @@ static uint32_t spell_identity(relocation_coder *self, relocation *some)
                           {last.type, m->walk.misses & 7},
                           GUESSES(last.site + self->stride, mapped, in_step)};
     some->site = code_row_address(m, &sites, row == NO_ROW ? last.site : mapped, some->site);
-    if (mapped != in_step)
-        self->in_step = some->site == in_step;
+    if ((some->site == mapped) != (some->site == in_step))
+        self->in_step = some->site == in_step || !some->symbol;
     return row;
 }
 
@@ -173,7 +187,7 @@ static uint32_t spell_relocation(relocation_coder *self, relocation *some)
     const choice types = {
         CHOOSE_RELOCATION_TYPE, {row == NO_ROW, like.type}, GUESSES(like.type, self->last.type)};
     some->type = code_row_number(m, &types, like.type, some->type);
-    if (self->has_addends) {
+    if (self->has_addends && (some->symbol || !self->blank_sites)) {
         const uint32_t moved = row == NO_ROW ? NO_TARGET : moved_addend(m, like);
         const choice addends = {CHOOSE_ADDEND,
                                 {some->type, row == NO_ROW},
@@ -208,15 +222,29 @@ static void code_relocation(relocation_coder *self, cursor *at)
     cursor_skip(at, self->row_size);
 }
 
+static bool has_blank_sites(const relocation_coder *self)
+{
+    const model *m = self->m;
+    if (!self->has_addends || !self->rows.count)
+        return false;
+    const relocation first = old_relocation(self, 0);
+    const exe_region *region = exe_find_address(m->old.layout, first.site);
+    const source site =
+        region ? old_source(m, region->offset + (first.site - region->address)) : (source){0};
+    return !first.symbol && site.left >= 4 && !load_le32(site.bytes);
+}
+
 dln_status code_relocations(model *m, cursor *at, source old)
 {
     relocation_coder self = {.m = m, .old = old, .has_addends = m->region->kind == EXE_RELA};
     self.row_size = (size_t)exe_pointer_size(m->new.layout) * (2U + self.has_addends);
     TRY(rows_create(m->host, old.left / self.row_size, &self.rows));
+    self.in_step = self.blank_sites = has_blank_sites(&self);
     for (uint32_t row = 0; row < self.rows.count; row++) {
         const relocation was = old_relocation(&self, row);
-        self.rows.keys[row] =
-            was.symbol ? moved_symbol(m, was.symbol) | BY_SYMBOL : map_address(&m->map, was.site);
+        self.rows.keys[row] = was.symbol         ? moved_symbol(m, was.symbol) | BY_SYMBOL
+                              : self.blank_sites ? moved_addend(m, was)
+                                                 : map_address(&m->map, was.site);
     }
     while (at->left >= self.row_size && !has_run_dry(m))
         code_relocation(&self, at);

@@ -101,12 +101,25 @@ static void threads_and_vector_instructions_change_nothing(void **state)
 static void a_wrong_isa_or_base_costs_only_bytes(void **state)
 {
     (void)state;
-    static const char *const mistakes[] = {"isa=8086", "isa=i386", "isa=i386 base=0xFFFFF000",
+    static const char *const mistakes[] = {"isa=8086", "isa=aarch64 base=1", "isa=i386",
+                                           "isa=i386 base=0xFFFFF000",
                                            "isa=x86-64 base=0x7FFFFFFFFFFFFFFF"};
     const pair *files = pair_named("i386.bin");
     const size_t right = patch_size(OLD(files), NEW(files), files->settings, NULL);
     for (size_t i = 0; i < COUNT_OF(mistakes); i++)
         assert_true(patch_size(OLD(files), NEW(files), mistakes[i], NULL) > right);
+}
+
+/* ADRP reaches 4 GiB either way, and so to pages far outside the image. */
+static void an_adrp_may_name_any_page(void **state)
+{
+    (void)state;
+    static const uint32_t words[] = {0xD0FFFF69, 0x90800000, 0xF07FFFE0, 0x90400001, 0x90C00001};
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        uint8_t code[4];
+        store_le32(code, words[i]);
+        patch_size(TEXT("none"), (dln_bytes){code, sizeof code}, "isa=aarch64", NULL);
+    }
 }
 
 static void shift_offsets(uint8_t *rows, size_t count, size_t row_size, size_t from, size_t gap)
@@ -206,7 +219,7 @@ static void tables_follow_from_the_rest(void **state)
         {"pe32.dll", ".reloc", 24},        {"pe64.dll", ".reloc", 24},
         {"pe64.dll", ".pdata", 40},        {"x86-64.so", ".eh_frame", 100},
         {"x86-64.so", ".dynsym", 60},      {"x86-64.so", ".symtab", 100},
-
+        {"x86-64.so", ".rela.dyn", 60},    {"aarch64.so", ".rela.dyn", 60},
         {"native.so", ".rela.dyn", 60},    {"i386.so", ".rel.dyn", 60},
         {"go.fixed", ".gopclntab", 300},
     };
@@ -265,6 +278,7 @@ int main(void)
         cmocka_unit_test(a_program_comes_from_nothing_and_goes_to_nothing),
         cmocka_unit_test(threads_and_vector_instructions_change_nothing),
         cmocka_unit_test(a_wrong_isa_or_base_costs_only_bytes),
+        cmocka_unit_test(an_adrp_may_name_any_page),
         cmocka_unit_test(a_batch_may_end_in_any_section),
         cmocka_unit_test(explain_names_the_format_and_accounts_for_the_patch),
         cmocka_unit_test(tables_follow_from_the_rest),
