@@ -24,7 +24,7 @@ $(PROGRAM_DIR)/program.c: tests/programs/generate.awk
 # The stem's last part names the processor.
 target_flag = --target=$(subst x86-64,x86_64,$(*F))-linux-gnu
 
-.PRECIOUS: $(addprefix $(PROGRAM_DIR)/%.,pic.o plain.o obj)
+.PRECIOUS: $(addprefix $(PROGRAM_DIR)/%.,pic.o plain.o obj) $(PROGRAM_DIR)/%/go.plain.o
 
 $(PROGRAM_DIR)/%.pic.o: $(PROGRAM_DIR)/program.c
 	$(call say,CC) $(CLANG) $(target_flag) $(PROGRAM_CFLAGS) -fPIC -DIMPORTS -c $< -o $@
