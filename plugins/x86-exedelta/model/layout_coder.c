@@ -26,7 +26,8 @@ static uint64_t code_bits(model *m, uint64_t value, unsigned count)
 
 static uint64_t code_sized(model *m, uint64_t value, unsigned length_bits)
 {
-    return code_bits(m, value, (unsigned)MIN(code_bits(m, bit_length(value), length_bits), 64));
+    const uint64_t length = code_bits(m, bit_length(value), length_bits);
+    return code_bits(m, value, (unsigned)MIN(length, 64));
 }
 
 dln_status code_settings(model *m)
