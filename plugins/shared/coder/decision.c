@@ -17,7 +17,7 @@ void decision_init(decision_mixer *mixer, range_coder *coder, const logistic *ta
         mixer->rates[0][errors] =
             (uint16_t)(TUNE(d0, 300) * TUNE(d1, 8) / (TUNE(d1, 8) + errors) + TUNE(d2, 2));
         mixer->rates[1][errors] =
-            (uint16_t)(TUNE(d3, 160) * TUNE(d4, 32) / (TUNE(d4, 32) + errors) + TUNE(d5, 6));
+            (uint16_t)(TUNE(d3, 160) * TUNE(d4, 21) / (TUNE(d4, 21) + errors) + TUNE(d5, 6));
     }
 }
 
@@ -41,7 +41,7 @@ static inline bool code_part(decision_mixer *mixer, unsigned kind, const uint32_
     bit = range_code(mixer->coder, bit, probability);
 
     const int32_t error = ((int32_t)bit * (int32_t)PROB_ONE - (int32_t)probability) / 256;
-    const uint32_t surprise = (uint32_t)(error * error + (TUNE(d6, 8) << 21)) >> 25;
+    const uint32_t surprise = (uint32_t)(error * error + (TUNE(d6, 5) << 21)) >> 25;
     for (unsigned i = 0; i < count; i++) {
         const uint32_t errors = votes[i] & ERRORS_MASK;
         const int32_t step = (error * mixer->rates[i > 0][errors] + 128) >> 8;

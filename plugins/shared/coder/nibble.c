@@ -101,11 +101,11 @@ void nibble_init(nibble_mixer *mixer, const nibble_store *store, unsigned contex
 {
     mixer->store = store;
     mixer->context_count = context_count;
-    mixer->boost = (uint32_t)TUNE(n2, 1500) << BOOST_SHIFT;
+
     for (unsigned input = 0; input < NIBBLE_MAX_INPUTS; input++) {
         const unsigned weight = input < NIBBLE_MAX_CONTEXTS
                                     ? WEIGHT_ONE * TUNE(n3, 20) / 10 / (context_count + 2)
-                                    : WEIGHT_ONE * TUNE(n4, 4) / 10;
+                                    : WEIGHT_ONE * TUNE(n4, 6) / 10;
         for (unsigned state = 0; state < NIBBLE_STATES; state++) {
             for (unsigned node = 1; node < 16; node++)
                 mixer->by_state[state][input].lane[node] = (int16_t)weight;

@@ -51,7 +51,7 @@ typedef struct nibble_mixer {
     nibble_lanes by_state[NIBBLE_STATES][NIBBLE_MAX_INPUTS];
     const nibble_store *store;
     unsigned context_count;
-    uint32_t boost; /* of the learning rate; fades with use */
+    uint32_t uses;
 } nibble_mixer;
 
 /* `mixer` is zeroed. The number of contexts in its queries sets their first weights. */

@@ -18,7 +18,6 @@
 #define STRETCH_C 10600
 
 #define BASE_RATE TUNE(n0, 500)
-#define BOOST_SHIFT 8
 
 /* How far a counter moves after n updates, in 1/256. */
 static const uint8_t counter_rates[16] = {160, 102, 73, 57, 47, 39, 34, 30,
@@ -54,10 +53,12 @@ static inline void find_slots(const nibble_store *store, const nibble_query *que
     }
 }
 
+/* Weights learn fast at first, and then ever more slowly. */
 static inline int32_t next_rate(nibble_mixer *mixer)
 {
-    mixer->boost -= mixer->boost >> TUNE(n1, 12);
-    return BASE_RATE + (int32_t)(mixer->boost >> BOOST_SHIFT);
+    mixer->uses += mixer->uses < 1U << 30;
+    return (int32_t)((uint32_t)BASE_RATE + (uint32_t)TUNE(n2, 9000) * (uint32_t)TUNE(n1, 8000) /
+                                               ((uint32_t)TUNE(n1, 8000) + mixer->uses));
 }
 
 /* Codes one decision from its Q11 logit; *error is what the weights learn from. */

@@ -1,6 +1,6 @@
 /* Little-endian ELF. Regions come from the section headers, or else from the segments. */
 #include "shared/exe/elf_format.h"
-#include "shared/exe/go_format.h"
+
 #include "shared/exe/parsers.h"
 
 typedef struct elf_table {
@@ -207,30 +207,6 @@ static elf_segment find_segment(const exe_layout *layout, elf_table segments, ui
     return (elf_segment){0};
 }
 
-/* Go counts offsets from its types, which open .rodata, from its text, and from its names. */
-static bool add_go_anchors(const uint8_t *data, exe_layout *layout)
-{
-    go_table_header header;
-    const exe_region *types = NULL;
-    const exe_region *table = NULL;
-    for (unsigned i = 0; i < layout->region_count; i++) {
-        const exe_region *region = &layout->regions[i];
-        if (strcmp(region->name, ".rodata") == 0 || strcmp(region->name, ".data.rel.ro") == 0)
-            types = region;
-        if (region->kind == EXE_DATA && strstr(region->name, ".gopclntab"))
-            table = region;
-    }
-    if (!types || !table || !go_read_header(data + table->offset, table->size, &header))
-        return false;
-    const uint32_t names = table->address + header.parts[GO_NAMES];
-    layout->anchors[0] =
-        (exe_anchor){types->address, types->address + 1, types->address + (uint32_t)types->size};
-    layout->anchors[1] = (exe_anchor){layout->code_start, layout->code_start + 1, layout->code_end};
-    layout->anchors[2] = (exe_anchor){names, names + 1, table->address + header.parts[GO_UNITS]};
-    layout->anchor_count = 3;
-    return true;
-}
-
 static exe_isa isa_of(uint16_t machine)
 {
     switch (machine) {
@@ -276,7 +252,7 @@ bool exe_parse_elf(const uint8_t *data, exe_layout *layout)
     exe_measure(layout);
 
     const uint64_t got = dynamic_value(data, layout, dynamic, ELF_DT_PLTGOT) - layout->base;
-    if (!add_go_anchors(data, layout) && layout->isa == EXE_I386 && !layout->fixed && got &&
+    if (!exe_add_go_anchors(data, layout) && layout->isa == EXE_I386 && !layout->fixed && got &&
         got < layout->image_end)
         exe_add_wide_anchor(layout, (uint32_t)got);
     return true;

@@ -10,7 +10,7 @@
 #include "shared/bytes.h"
 
 #define EXE_MAX_REGIONS 256
-#define EXE_MAX_ANCHORS 3
+#define EXE_MAX_ANCHORS GO_ANCHOR_COUNT
 #define EXE_MAX_SIZE ((uint64_t)1 << 30) /* of a file, and of its image; a larger one is raw */
 
 typedef enum exe_format {
@@ -68,6 +68,9 @@ typedef struct exe_anchor {
     uint32_t address, first, last;
 } exe_anchor;
 
+/* The anchors of a Go program. Those from GO_FUNCTIONS on are used only within that one's range. */
+enum { GO_TYPES, GO_TEXT, GO_FUNCTIONS, GO_NAMES, GO_PC_VALUES, GO_FUNCTION_DATA, GO_ANCHOR_COUNT };
+
 typedef struct exe_layout {
     exe_format format;
     exe_isa isa;
@@ -81,7 +84,7 @@ typedef struct exe_layout {
     uint32_t first_target; /* the lowest address of code or data */
     uint32_t code_start, code_end;
 
-    /* The GOT of i386 ELF, a PE image's start, the DOS data segment; or Go's types, text, names. */
+    /* The GOT of i386 ELF, a PE image's start, the DOS data segment; or those of Go. */
     exe_anchor anchors[EXE_MAX_ANCHORS];
     unsigned anchor_count;
 

@@ -11,6 +11,9 @@ bool exe_parse_elf(const uint8_t *data, exe_layout *layout);
 bool exe_parse_pe(const uint8_t *data, exe_layout *layout);
 bool exe_parse_dos(const uint8_t *data, exe_layout *layout);
 
+/* False unless the measured layout is that of a 64-bit Go program. */
+bool exe_add_go_anchors(const uint8_t *data, exe_layout *layout);
+
 /* Adds a region, and cuts it out of those already there. `address` counts from the base, or is
  * EXE_UNLOADED. What lies outside the file, or finds the table full, is left out. */
 void exe_add(exe_layout *layout, exe_kind kind, const char *name, size_t name_size, uint64_t offset,

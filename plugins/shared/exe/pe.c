@@ -71,6 +71,8 @@ bool exe_parse_pe(const uint8_t *data, exe_layout *layout)
         carve_directory(layout, optional, optional_size, DIRECTORY_EXCEPTIONS, EXE_PDATA, ".pdata");
     carve_directory(layout, optional, optional_size, DIRECTORY_RELOCATIONS, EXE_BASE_RELOC,
                     ".reloc");
-    exe_add_wide_anchor(layout, 0);
+    exe_measure(layout);
+    if (!exe_add_go_anchors(data, layout))
+        exe_add_wide_anchor(layout, 0);
     return true;
 }

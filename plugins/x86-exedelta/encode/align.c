@@ -101,7 +101,7 @@ static bool can_border(const aligner *self, uint64_t from)
 static int64_t distance_price(const aligner *self, uint64_t distance)
 {
     const uint64_t size = MIN(distance, 0 - distance) >> (self->by_instruction ? 2 : 0);
-    return (int64_t)bit_length(size) * TUNE(a2, 20) + (distance ? TUNE(a3, 2) * BIT : 0) +
+    return (int64_t)bit_length(size) * TUNE(a2, 30) + (distance ? TUNE(a3, 0) * BIT : 0) +
            ((int64_t)distance < 0 ? BIT : 0);
 }
 
@@ -279,7 +279,7 @@ static void pay_for_miss(const aligner *self, path *some, uint64_t at, uint64_t 
     const uint64_t calm = at - MIN(at, some->last_miss);
     if (calm || self->by_instruction)
         some->cost += MIN(self->price.miss,
-                          self->price.close_miss + (int64_t)bit_length(calm) * TUNE(a6, 16));
+                          self->price.close_miss + (int64_t)bit_length(calm) * TUNE(a6, 24));
     for (uint64_t i = MAX(at, some->clean_end); i < end; i++)
         some->cost += differs(self, i, i + diagonal) * self->price.missed_byte;
     some->last_miss = end;
@@ -291,7 +291,7 @@ static void try_closing(aligner *self, const path *some, uint64_t at)
 {
     path *gap = gap_at(self, at);
     const int64_t cost =
-        some->cost + (at == self->end ? 0 : (int64_t)bit_length(at - some->last.at) * TUNE(a7, 8));
+        some->cost + (at == self->end ? 0 : (int64_t)bit_length(at - some->last.at) * TUNE(a7, 6));
     if (cost < gap->cost && can_border(self, at + diagonal_of(some->last))) {
         *gap = *some;
         gap->cost = cost;
@@ -440,8 +440,8 @@ static dln_status search(aligner *self, uint64_t at)
 static prices prices_for(const aligner *self, const exe_region *region)
 {
     if (self->by_instruction)
-        return (prices){TUNE(b0, 56), TUNE(b1, 24),       TUNE(b2, 9) * BIT, TUNE(b3, 2) * BIT,
-                        TUNE(b4, 72), TUNE(b5, 12) * BIT, TUNE(b6, 3) * BIT};
+        return (prices){TUNE(b0, 37), TUNE(b1, 24),       TUNE(b2, 14) * BIT, TUNE(b3, 1) * BIT,
+                        TUNE(b4, 72), TUNE(b5, 12) * BIT, TUNE(b6, 2) * BIT};
     if (region->kind == EXE_DATA)
         return (prices){TUNE(e0, 64), TUNE(e1, 12),       TUNE(e2, 7) * BIT, TUNE(e3, 1) * BIT,
                         TUNE(e4, 56), TUNE(e5, 18) * BIT, TUNE(e6, 3) * BIT};

@@ -3,7 +3,7 @@
 #include "shared/tune.h"
 
 /* In bits. A target that has been missed once is remembered, and cheaper after that. */
-#define FIRST_MISS TUNE(o0, 16)
+#define FIRST_MISS TUNE(o0, 11)
 #define LATER_MISS TUNE(o1, 3)
 #define OVERRIDE_PRICE TUNE(o2, 26)
 #define PATIENCE 48 /* how many targets an override may pass that gain nothing */
@@ -105,7 +105,13 @@ static ballot stretch_override(const address_map *map, ballot box, const uint64_
         }
         if (box.end == end)
             break;
+        const uint32_t passed = box.target;
         box = ballot_at(box.end, end);
+        /* Tables may refer to what lies between the targets, and they cast no votes. */
+        const map_piece *piece = map_find(map, passed);
+        if (box.target - passed > (unsigned)TUNE(o4, 1024) &&
+            !(piece->guessed && piece[1].first > box.target))
+            break;
     }
     return last;
 }

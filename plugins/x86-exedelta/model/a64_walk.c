@@ -248,7 +248,7 @@ static void copy_instruction(model *m, cursor *at, source from)
         judge_target(m, guess.old_target, !miss);
     if (miss) {
         charge(m, FOR_MISSES);
-        prime_around(m, &a64_walker, from, (size_t)TUNE(p2, 8));
+        prime_around(m, &a64_walker, from, (size_t)TUNE(p2, 12));
         spell(m, at, &guess, true, truth);
 
     } else {

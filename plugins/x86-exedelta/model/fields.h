@@ -16,7 +16,7 @@ typedef enum field_rule {
     RULE_NONE,
     RULE_ABSOLUTE,
     RULE_TABLE,    /* counts from the start of the jump table that it is in */
-    RULE_ANCHORED, /* counts from the first anchor; the next two values, from the others */
+    RULE_ANCHORED, /* counts from the first anchor; the next values, from the others */
     RULE_RELATIVE = RULE_ANCHORED + EXE_MAX_ANCHORS, /* counts from the next instruction */
     RULE_GOT_DISTANCE,                               /* i386: from this instruction to the GOT */
     RULE_SEGMENT,                                    /* 8086: counts paragraphs */
@@ -188,7 +188,12 @@ static inline unsigned word_rules(const exe_layout *layout, source word, uint32_
         rules |= 1U << RULE_ABSOLUTE;
     if (exe_is_code(layout, value + table) && value + 255 > 510)
         rules |= 1U << RULE_TABLE;
-    for (unsigned i = 0; i < layout->anchor_count; i++) {
+    const bool in_go_functions = layout->anchor_count == GO_ANCHOR_COUNT &&
+                                 anchor_reaches(&layout->anchors[GO_FUNCTIONS], word.address + 1);
+    const unsigned end =
+        in_go_functions ? GO_ANCHOR_COUNT : MIN(layout->anchor_count, GO_FUNCTIONS);
+    rules = in_go_functions ? 0 : rules;
+    for (unsigned i = in_go_functions; i < end; i++) {
         if (anchor_reaches(&layout->anchors[i], value + layout->anchors[i].address) && value)
             rules |= 1U << (RULE_ANCHORED + i);
     }

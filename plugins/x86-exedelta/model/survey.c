@@ -84,7 +84,7 @@ __attribute__((always_inline)) static inline size_t list_x86_run(const exe_layou
                                                                  found_insn *found)
 {
     const bool has_tables = may_embed_words(layout);
-    const bool has_addresses = layout->fixed || layout->anchor_count || mode == X86_16;
+    const bool has_addresses = layout->fixed || layout->anchor_count == 1 || mode == X86_16;
     const bitmap starts = marks->starts;
     const source run = *code;
     size_t count = 0;

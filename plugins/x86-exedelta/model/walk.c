@@ -89,7 +89,7 @@ void prime_around(model *m, const walker *walk, source near, size_t size)
         return;
     /* Each level reaches half as far again as the last, from a quarter of `size`. */
     const uint64_t reach = (MIN(size, SLICE) * (2 + level % 2) << level / 2) /
-                           (walk == &data_walker ? TUNE(p0, 24) : 12);
+                           (walk == &data_walker ? TUNE(p0, 16) : 12);
     const uint64_t first = offset - MIN(offset - region->offset, reach);
     const uint64_t end = MIN(offset + reach, exe_region_end(region));
     for (uint64_t block = first / PRIMING_BLOCK; block * PRIMING_BLOCK + PRIMING_BLOCK / 2 < end;
@@ -153,7 +153,7 @@ dln_status walk_region(model *m, const exe_region *region)
             source_skip(&from, left - at.left);
         } else {
             const size_t size = next ? (size_t)MIN(next->at - offset, most) : most;
-            prime_around(m, teacher, from, size + (size_t)TUNE(p1, 8));
+            prime_around(m, teacher, from, size + (size_t)TUNE(p1, 12));
             walk.gap(m, &at, from, size);
             note_outcome(m, true);
             if (size == most)

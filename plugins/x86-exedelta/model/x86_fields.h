@@ -78,7 +78,7 @@ static inline field_rule x86_rule(const exe_layout *layout, x86_insn insn, x86_s
         return RULE_NONE;
     if (layout->fixed || (size == 8 && layout->format == EXE_PE))
         return RULE_ABSOLUTE;
-    if (!layout->anchor_count)
+    if (layout->anchor_count != 1)
         return RULE_NONE;
     if (slot == SLOT_DISP)
         return RULE_ANCHORED;
@@ -126,7 +126,7 @@ static inline uint32_t x86_shape(const exe_layout *layout, source code, x86_insn
     const bool addressed =
         insn.flags & (X86_BRANCH | X86_RIP_RELATIVE | X86_DIRECT | X86_FAR_POINTER);
     /* Elsewhere an address shows by its size: it differs from a small number in the third byte. */
-    const bool maybe = layout->fixed | (layout->anchor_count > 0);
+    const bool maybe = layout->fixed | (layout->anchor_count == 1);
     const unsigned last = insn.length - 2U;
     const bool large = maybe && insn.length >= head + 4 && (uint8_t)(code.bytes[last] + 1) > 1;
     const unsigned size = (addressed | large) ? head : insn.length;

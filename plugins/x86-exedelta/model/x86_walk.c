@@ -121,7 +121,7 @@ static void spell_changed(model *m, cursor *at, x86_guess *guess, uint32_t key)
     if (same_head && guess->has_field)
         judge_target(m, guess->operands[insn.disp_size ? SLOT_DISP : SLOT_IMM].was.target, false);
     if (!same_head)
-        prime_around(m, &x86_walker, guess->code, (size_t)TUNE(p2, 8));
+        prime_around(m, &x86_walker, guess->code, (size_t)TUNE(p2, 12));
     x86_spell(m, at, guess, same_head ? LEAD_SAME_HEAD : LEAD_NEW_HEAD, 0);
 }
 

@@ -1,6 +1,6 @@
 #include "x86-exedelta/tables/frame_format.h"
 
-enum { CFA_ADVANCE_1 = 0x02, CFA_ADVANCE_2 = 0x03, CFA_ADVANCE_4 = 0x04, CFA_OFFSET = 0x80 };
+enum { CFA_ADVANCE_1 = 0x02, CFA_ADVANCE_2 = 0x03, CFA_ADVANCE_4 = 0x04 };
 enum { POINTER_FORMAT = 0x07, POINTER_4 = 0x03, POINTER_RELATIVE = 0x10 };
 
 #define MAX_AUGMENTATION 8

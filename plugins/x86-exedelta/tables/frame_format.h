@@ -13,7 +13,9 @@ enum {
     CFA_DEF_CFA = 0x0C,
     CFA_DEF_CFA_REGISTER = 0x0D,
     CFA_DEF_CFA_OFFSET = 0x0E,
-    CFA_ADVANCE = 0x40
+    CFA_ADVANCE = 0x40,
+    CFA_OFFSET = 0x80, /* these two, plus a register */
+    CFA_RESTORE = 0xC0
 };
 
 typedef struct frame_style {

@@ -19,6 +19,7 @@ typedef struct program_coder {
     bool in_step;                   /* the old program has a step at this place too */
 
     landing there;
+    unsigned told; /* of the registers that it accesses */
     frame_state state, saved[SAVED_STATES];
     unsigned depth;
     uint32_t opcodes; /* the last four */
@@ -66,11 +67,28 @@ static uint32_t summary(const program_coder *self)
     return MIN(self->depth, 3) + 4U * self->state.has_frame_pointer + 8U * at_rest;
 }
 
+/* The next byte, if the program tells of the registers that the instruction stored or loaded. */
+static int implied_byte(const program_coder *self, uint32_t role)
+{
+    const stack_access *access = &self->there.access;
+    if (role)
+        return role == 1 && self->told
+                   ? (int)(((self->state.offset - access->offset) / 8 - (self->told - 1)) & 0x7F)
+                   : -1;
+    if (self->told >= access->count)
+        return access->count ? CFA_ADVANCE : -1;
+    return access->loads ? CFA_RESTORE + access->registers[access->count - 1 - self->told]
+                         : CFA_OFFSET + access->registers[self->told];
+}
+
 static uint8_t code_byte(program_coder *self, uint32_t role, int guess, uint8_t byte)
 {
     const landing *there = &self->there;
     const uint32_t here = hash2(role, self->opcodes & 0xFF);
-    const byte_hint hint = {(int16_t)guess, role != 0};
+    const int implied = implied_byte(self, role);
+    const byte_hint hints[] = {{(int16_t)guess, role != 0},
+                               {(int16_t)implied, (uint16_t)((role != 0) + 2 * there->access.loads +
+                                                             4 * MIN(self->told, 2))}};
     nibble_query query = {
         .contexts = {hash4(91, here, there->operation, summary(self)),
                      hash4(92, here, there->shape, role ? self->state.offset : summary(self)),
@@ -79,8 +97,11 @@ static uint8_t code_byte(program_coder *self, uint32_t role, int guess, uint8_t 
                      hash4(95, hash2(here, summary(self)), there->operation, there->next_operation),
                      hash4(96, here, self->last_operand, self->opcodes & 0xFFFFFF)},
         .context_count = self->m->rows->context_count,
-        .hint_count = 1};
-    return nibble_code_byte(self->m->rows, &query, &hint, 2U * (role != 0) + (guess >= 0), byte);
+        .hint_count = COUNT_OF(hints)};
+    if (implied >= 0)
+        query.contexts[1] = hash4(97, role, (uint32_t)implied, self->told);
+    return nibble_code_byte(self->m->rows, &query, hints,
+                            4U * (implied >= 0) + 2U * (role != 0) + (guess >= 0), byte);
 }
 
 static void spell_operands(program_coder *self, frame_op op, frame_op like)
@@ -146,6 +167,7 @@ static frame_op spell_step(program_coder *self)
         if (opcode == CFA_ADVANCE)
             return op;
         op.opcode = opcode;
+        self->told += opcode >= CFA_OFFSET && self->there.access.count;
         if (opcode == CFA_DEF_CFA_OFFSET)
             spell_offset(self, op.number, like);
         else
@@ -202,6 +224,7 @@ size_t spell_frame_program(function_reader *reader, const frame *some, const fra
             break;
         put_number_op(&self, CFA_ADVANCE, (place - from) / some->style.unit);
         self.in_step = place == query.guess;
+        self.told = 0;
         from = place;
     }
     return self.size;

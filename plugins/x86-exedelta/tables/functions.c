@@ -9,6 +9,7 @@ typedef struct instruction {
     uint32_t length; /* 0 for none */
     uint32_t shape, operation;
     uint32_t stack_growth;
+    stack_access access;
     uint32_t jump; /* its target, or 0 */
     bool pads, may_end, may_move_frame;
 } instruction;
@@ -53,6 +54,19 @@ static instruction read_x86(const exe_layout *layout, source code)
     return result;
 }
 
+static stack_access a64_stack_access(uint32_t word)
+{
+    const bool pair = (word & 0xFE000000) == 0xA8000000;
+    const bool single = (word & 0xFF800000) == 0xF9000000;
+    if (a64_base(word) != 31 || !(pair || single))
+        return (stack_access){0};
+    const uint32_t pair_offset = word >> 23 & 1 ? 0 : (uint32_t)sign_extend(word >> 15, 7);
+    return (stack_access){pair ? 2 : 1,
+                          {word & 31, word >> 10 & 31},
+                          word >> 22 & 1,
+                          8 * (pair ? pair_offset : word >> 10 & 0xFFF)};
+}
+
 static instruction read_a64(source code)
 {
     const uint32_t word = load_le32(code.bytes);
@@ -67,6 +81,7 @@ static instruction read_a64(source code)
                           .pads = word == A64_NOP || !word,
                           .may_end = branches,
                           .may_move_frame = true};
+    result.access = a64_stack_access(word);
     result.jump = a64_is_jump(form) ? a64_target(form, word, code.address) : 0;
     if ((word & 0xBF8003FF) == 0x910003FF) /* ADD or SUB on SP */
         result.stack_growth = (word >> 30 & 1 ? 1U : UINT32_MAX) * (word >> 10 & 0xFFF)
@@ -213,7 +228,8 @@ uint32_t code_frame_step(function_reader *self, const step_query *query, uint32_
                       hash3(way, last.shape, query->state & 0xFF))) {
             place = code_exactly(m, ABOUT_FRAME_STEP, passed, here, query->guess, place);
             if (place == here)
-                *there = (landing){last.shape, last.operation, next.operation, last.stack_growth};
+                *there = (landing){last.shape, last.operation, next.operation, last.stack_growth,
+                                   last.access};
             return place;
         }
         passed = here;

@@ -15,11 +15,19 @@ typedef struct function_reader {
 
 function_reader function_reader_for(model *m);
 
+/* AArch64: registers that are stored to the stack, or loaded from it. */
+typedef struct stack_access {
+    uint8_t count, registers[2];
+    bool loads;
+    uint32_t offset; /* of the first, from the stack pointer as the instruction leaves it */
+} stack_access;
+
 /* What is known of the instruction that ends at some place. */
 typedef struct landing {
     uint32_t shape, operation;
     uint32_t next_operation;
     uint32_t stack_growth;
+    stack_access access;
 } landing;
 
 /* The new address of an old function; NO_TARGET if it seems to be gone. */
