@@ -151,7 +151,8 @@ static void put_settings(FILE *out, const config *settings)
 {
     const char *comma = "";
     put(out, ",\n     \"settings\": [");
-    for (const setting *s = settings->settings; s < settings->settings + settings->count; s++) {
+    for (size_t i = 0; i < settings->count; i++) {
+        const setting *s = &settings->settings[i];
         if (!s->key || config_find(settings, s->section, s->key) != s)
             continue;
         record values = {0};

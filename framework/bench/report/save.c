@@ -68,9 +68,11 @@ static void write_section(FILE *out, const config *settings, const stage *owner,
     bool opened = false;
     if (strcasecmp(item, owner->name) != 0)
         put_setting(out, owner, &(setting){.key = "plugin", .value = item, .folder = ""}, &opened);
-    for (const setting *s = settings->settings; s < settings->settings + settings->count; s++)
+    for (size_t i = 0; i < settings->count; i++) {
+        const setting *s = &settings->settings[i];
         if (s->key && config_find(settings, owner->name, s->key) == s)
             put_setting(out, owner, s, &opened);
+    }
 }
 
 static dln_status write_sections(FILE *out, const config *settings, const char *key,
