@@ -54,7 +54,7 @@ static void check_dos(const uint8_t *data, size_t size, exe_layout *layout)
     const size_t data_start = mz_guess_data_start(&file);
     REQUIRE(data_start <= file.image.size);
     if (layout->format == EXE_DOS) {
-        exe_split_dos(layout, (uint32_t)data_start);
+        exe_split_code(layout, (uint32_t)data_start);
         check_layout(data, size, layout);
     }
 }
@@ -67,6 +67,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     check_dos(data, size, &layout);
     if (size > 8) {
         exe_parse_flat(data, size, data[8] % EXE_ISA_COUNT, load_le64(data), &layout);
+        check_layout(data, size, &layout);
+        if (layout.format != EXE_RAW)
+            exe_split_code(&layout, load_le16(data + size - 2));
         check_layout(data, size, &layout);
     }
     return 0;
