@@ -4,6 +4,7 @@ set -eu
 downline=$1
 
 # Help is paragraphs: the usage, some prose, "Flags:" and "Examples:".
+# shellcheck disable=SC2016 # the backquotes are text
 to_roff() {
     sed -e 's/\\/\\e/g' -e 's/-/\\-/g' -e "s/'/\\\\(aq/g" -e 's/`\([^`]*\)`/\\fB\1\\fR/g' |
         awk -v name="$1" '
