@@ -55,7 +55,7 @@ static unsigned code_plain(nibble_mixer *mixer, const nibble_query *query, unsig
     nibble_lanes *by_set[NIBBLE_MAX_INPUTS];
     nibble_lanes *by_state[NIBBLE_MAX_INPUTS];
 
-    find_slots(mixer->store, query, found, checks);
+    find_slots(mixer->store, query, contexts, found, checks);
     for (unsigned i = 0; i < contexts; i++) {
         slots[i] = found[i]->lane[0] == checks[i] ? *found[i] : (nibble_lanes){{checks[i]}};
         by_set[i] = &mixer->by_set[query->set][i];

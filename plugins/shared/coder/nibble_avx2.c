@@ -77,14 +77,17 @@ AVX2 static inline void train(__m256i errors, __m256i input, nibble_lanes *by_se
 }
 
 /* Walks down the tree. Returns the value; *taken and *errors are zero off its path. */
-AVX2 static inline unsigned code_path(nibble_mixer *mixer, __m256i logits, unsigned value,
-                                      unsigned bits, __m256i *taken, __m256i *errors)
+__attribute__((always_inline)) AVX2 static inline unsigned code_path(nibble_mixer *mixer,
+                                                                     __m256i logits, unsigned value,
+                                                                     unsigned bits, __m256i *taken,
+                                                                     __m256i *errors)
 {
     nibble_lanes nodes;
     _mm256_store_si256((void *)&nodes, logits);
     const int32_t rate = next_rate(mixer);
     uint64_t error_by_depth = 0;
     unsigned node = 1;
+#pragma GCC unroll 4
     for (unsigned depth = 0; depth < bits; depth++) {
         const bool bit = value >> (bits - 1 - depth) & 1;
         int16_t error;
@@ -105,11 +108,11 @@ AVX2 static inline unsigned code_path(nibble_mixer *mixer, __m256i logits, unsig
     return value;
 }
 
-AVX2 unsigned nibble_code_avx2(nibble_mixer *mixer, const nibble_query *query, unsigned value,
-                               unsigned bits)
+__attribute__((always_inline)) AVX2 static inline unsigned
+code_nibble(nibble_mixer *mixer, const nibble_query *query, unsigned contexts, unsigned hints,
+            unsigned value, unsigned bits)
 {
-    const unsigned contexts = query->context_count;
-    const unsigned inputs_end = NIBBLE_MAX_CONTEXTS + query->hint_count;
+    const unsigned inputs_end = NIBBLE_MAX_CONTEXTS + hints;
     nibble_lanes *by_set = mixer->by_set[query->set];
     nibble_lanes *by_state[NIBBLE_MAX_INPUTS];
     nibble_lanes *found[NIBBLE_MAX_CONTEXTS];
@@ -118,7 +121,8 @@ AVX2 unsigned nibble_code_avx2(nibble_mixer *mixer, const nibble_query *query, u
     __m256i inputs[NIBBLE_MAX_INPUTS];
     __m256i logits = all(0);
 
-    find_slots(mixer->store, query, found, checks);
+    find_slots(mixer->store, query, contexts, found, checks);
+#pragma GCC unroll 4
     for (unsigned i = 0; i < contexts; i++) {
         const int known = -(found[i]->lane[0] == checks[i]);
         slots[i] = _mm256_or_si256(_mm256_and_si256(load(found[i]), all(known)),
@@ -127,6 +131,7 @@ AVX2 unsigned nibble_code_avx2(nibble_mixer *mixer, const nibble_query *query, u
         by_state[i] = &mixer->by_state[root_count(found[i]) & (unsigned)known][i];
         logits = weigh(logits, inputs[i], &by_set[i], by_state[i]);
     }
+#pragma GCC unroll 4
     for (unsigned i = NIBBLE_MAX_CONTEXTS; i < inputs_end; i++) {
         const nibble_hint hint = query->hints[i - NIBBLE_MAX_CONTEXTS];
         inputs[i] = _mm256_sign_epi16(all(HINT_INPUT), branches(hint.likely));
@@ -138,13 +143,30 @@ AVX2 unsigned nibble_code_avx2(nibble_mixer *mixer, const nibble_query *query, u
     __m256i errors;
     value = code_path(mixer, logits, value, bits, &taken, &errors);
 
+#pragma GCC unroll 4
     for (unsigned i = 0; i < contexts; i++) {
         train(errors, inputs[i], &by_set[i], by_state[i]);
         _mm256_store_si256((void *)found[i], updated_counters(slots[i], taken));
     }
+#pragma GCC unroll 4
     for (unsigned i = NIBBLE_MAX_CONTEXTS; i < inputs_end; i++)
         train(errors, inputs[i], &by_set[i], by_state[i]);
     return value;
+}
+
+/* Short queries are the frequent ones, and gain most from unrolled loops. */
+AVX2 unsigned nibble_code_avx2(nibble_mixer *mixer, const nibble_query *query, unsigned value,
+                               unsigned bits)
+{
+    const unsigned contexts = query->context_count;
+    const unsigned hints = query->hint_count;
+    if (bits == 4 && contexts == 4 && hints == 2)
+        return code_nibble(mixer, query, 4, 2, value, 4);
+    if (bits == 4 && contexts == 4 && hints == 3)
+        return code_nibble(mixer, query, 4, 3, value, 4);
+    if (bits == 4 && contexts == 3 && hints == 4)
+        return code_nibble(mixer, query, 3, 4, value, 4);
+    return code_nibble(mixer, query, contexts, hints, value, bits);
 }
 
 #endif

@@ -37,16 +37,19 @@ static inline unsigned root_count(const nibble_lanes *slot)
 }
 
 /* Finds each context's slot in a pair of them. A new context takes over the less used one. */
-static inline void find_slots(const nibble_store *store, const nibble_query *query,
-                              nibble_lanes **slots, int16_t *checks)
+__attribute__((always_inline)) static inline void find_slots(const nibble_store *store,
+                                                             const nibble_query *query,
+                                                             unsigned count, nibble_lanes **slots,
+                                                             int16_t *checks)
 {
-    for (unsigned i = 0; i < query->context_count; i++) {
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < count; i++) {
         const uint64_t hash = (query->contexts[i] + query->salt) * 0x9E3779B97F4A7C15U;
         slots[i] = &store->slots[hash >> (64 - store->slot_bits) & ~(uint64_t)1];
         checks[i] = (int16_t)(hash >> 16 & 0x7FFF);
-        __builtin_prefetch(slots[i]);
     }
-    for (unsigned i = 0; i < query->context_count; i++) {
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < count; i++) {
         const nibble_lanes *pair = slots[i];
         const unsigned weaker = root_count(&pair[1]) < root_count(&pair[0]);
         slots[i] += (pair[0].lane[0] != checks[i]) & ((pair[1].lane[0] == checks[i]) | weaker);

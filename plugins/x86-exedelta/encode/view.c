@@ -133,7 +133,13 @@ static dln_status scan_region(scanner *self, const exe_region *region)
         return isa == EXE_8086 ? scan_dos_data(self, start) : scan_data(self, start);
     bitmap_add(self->view->starts, (uint32_t)region->offset);
     bitmap_add(self->view->starts, (uint32_t)exe_region_end(region));
-    return isa_is_x86(isa) ? scan_x86(self, start) : scan_a64(self, start);
+    dln_status (*const scan)(scanner *, source) = isa_is_x86(isa) ? scan_x86 : scan_a64;
+    source first = start;
+    source second = start;
+    first.left = (size_t)(survey_seam(self->view->raw.data, region) - region->offset);
+    source_skip(&second, first.left);
+    TRY(scan(self, first));
+    return scan(self, second);
 }
 
 static void write_field(view *self, field place, uint32_t bits)
@@ -155,7 +161,7 @@ dln_status view_open(void *argument)
         TRY(bitmap_create(self->host, &self->starts, self->raw.size + 64, ALL_BITS));
     TRY(survey_relocations(self->host, self->raw, &scan.file));
     TRY(landmarks_create(self->host, layout, ALL_BITS, &scan.marks));
-    survey_code(self->raw.data, &scan.file, &scan.marks);
+    TRY(survey_code(self->host, self->raw.data, &scan.file, &scan.marks));
     for (unsigned i = 0; i < layout->region_count; i++)
         TRY(scan_region(&scan, &layout->regions[i]));
     landmarks_release(self->host, &scan.marks);

@@ -2,7 +2,8 @@
 #include "x86-exedelta/model/target.h"
 #include "x86-exedelta/model/walk.h"
 
-#define BLOCK 2048
+#define BLOCK ((size_t)TUNE(w6, 1024))
+#define LONGEST_BLOCK 16384
 #define WORD_RULES RULE_RELATIVE /* those below it */
 #define RULE_UNKNOWN 14          /* in the history: the word fits rules, but none would change it */
 #define RULE_MISSED 15
@@ -195,20 +196,20 @@ static void copy_bytes(model *m, cursor *at, source from, size_t count)
 }
 
 /* Where nothing has changed for a while, one flag may cover a block. */
-static bool copy_block(model *m, cursor *at, source from)
+static bool copy_block(model *m, cursor *at, source from, size_t room)
 {
-    const unsigned run = MIN(bit_length(m->walk.identical / BLOCK), CALM_CLASSES) - 1;
-    rarity *odds = &m->block_odds[run];
+    const size_t size = MIN(MIN(MAX(m->walk.identical / 2, BLOCK), LONGEST_BLOCK), room) / 4 * 4;
+    rarity *odds = &m->block_odds[MIN(bit_length(m->walk.identical / BLOCK) / 2, CALM_CLASSES - 1)];
     const bool differs =
-        rarity_code(odds, &m->coder, !is_decoding(m) && memcmp(at->truth, from.bytes, BLOCK) != 0);
+        rarity_code(odds, &m->coder, !is_decoding(m) && memcmp(at->truth, from.bytes, size) != 0);
     rarity_update(odds, differs);
     if (differs) {
         m->walk.identical = 0;
         return false;
     }
-    memcpy(at->bytes, from.bytes, BLOCK);
-    cursor_skip(at, BLOCK);
-    m->walk.identical = MIN(m->walk.identical + BLOCK, 1U << 30);
+    memcpy(at->bytes, from.bytes, size);
+    cursor_skip(at, size);
+    m->walk.identical = MIN(m->walk.identical + (uint32_t)size, 1U << 30);
     return true;
 }
 
@@ -219,7 +220,8 @@ static void data_copy(model *m, cursor *at, source from, size_t size)
         const size_t odd = MIN(-at->address % 4, left - stop);
         if (odd || left - stop < 4)
             copy_bytes(m, at, from, odd ? odd : left - stop);
-        else if (m->walk.identical < BLOCK || left - stop < BLOCK || !copy_block(m, at, from))
+        else if (m->walk.identical < BLOCK || left - stop < BLOCK ||
+                 !copy_block(m, at, from, left - stop))
             data_copy_word(m, at, from);
         source_skip(&from, left - at->left);
     }

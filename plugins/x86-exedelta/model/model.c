@@ -67,7 +67,7 @@ static dln_status survey_old(model *m, landmarks *old_marks)
     if (m->light)
         return DLN_OK;
     TRY(landmarks_create(m->host, m->old.layout, MARK_BITS, old_marks));
-    survey_code(m->old_bytes.data, &m->old, old_marks);
+    TRY(survey_code(m->host, m->old_bytes.data, &m->old, old_marks));
     m->old_starts = old_marks->starts;
     m->old_holders = old_marks->holders;
     return DLN_OK;

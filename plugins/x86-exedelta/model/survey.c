@@ -6,6 +6,7 @@
 
 #define DOS_ADDRESS_BITS 21
 #define SURVEY_RUN 256
+#define SEAM_FROM (128U << 10)
 
 dln_status landmarks_create(const dln_host *host, const exe_layout *layout, unsigned max_bits,
                             landmarks *marks)
@@ -144,17 +145,70 @@ static void survey_a64(const image *file, source code, landmarks *marks)
     }
 }
 
-void survey_code(const uint8_t *bytes, const image *file, landmarks *marks)
+uint64_t survey_seam(const uint8_t *bytes, const exe_region *region)
+{
+    const uint64_t end = exe_region_end(region);
+    if (region->size < SEAM_FROM)
+        return end;
+    /* A function mostly starts at a multiple of 16, after a return or padding. */
+    const uint64_t middle = region->offset + region->size / 2;
+    for (uint64_t at = middle - (region->address + region->size / 2) % 16;
+         at < middle + SEAM_FROM / 4; at += 16) {
+        const uint32_t before = load_le32(bytes + at - 4);
+        if (before >> 16 == 0xCCCC || before == 0x00401F0F || before == 0x0026748D ||
+            before == 0xD65F03C0)
+            return at;
+    }
+    return end;
+}
+
+typedef struct survey_part {
+    const image *file;
+    source code;
+    landmarks *marks;
+} survey_part;
+
+static dln_status survey(void *argument)
+{
+    const survey_part *part = argument;
+    if (isa_is_x86(part->file->layout->isa))
+        survey_x86(part->file, part->code, part->marks);
+    else if (part->file->layout->isa == EXE_AARCH64)
+        survey_a64(part->file, part->code, part->marks);
+    return DLN_OK;
+}
+
+static dln_status survey_halves(const dln_host *host, survey_part first, size_t first_size)
+{
+    landmarks more;
+    bitmap *const sets[] = {&first.marks->starts, &first.marks->holders, &first.marks->labels,
+                            &first.marks->entries};
+    bitmap *const added[] = {&more.starts, &more.holders, &more.labels, &more.entries};
+    for (size_t i = 0; i < COUNT_OF(sets); i++)
+        TRY(bitmap_create(host, added[i], (uint64_t)sets[i]->mask * 64 + 63, 32));
+    survey_part second = {first.file, first.code, &more};
+    source_skip(&second.code, first_size);
+    first.code.left = first_size;
+    TRY(run_both(host, survey, &first, &second));
+    for (size_t i = 0; i < COUNT_OF(sets); i++) {
+        for (size_t word = 0; word <= sets[i]->mask; word++)
+            sets[i]->words[word] |= added[i]->words[word];
+    }
+    landmarks_release(host, &more);
+    return DLN_OK;
+}
+
+dln_status survey_code(const dln_host *host, const uint8_t *bytes, const image *file,
+                       landmarks *marks)
 {
     const exe_layout *layout = file->layout;
     for (unsigned i = 0; i < layout->region_count; i++) {
         const exe_region *region = &layout->regions[i];
         if (region->kind != EXE_CODE)
             continue;
-        const source code = source_in(bytes, region, region->offset);
-        if (isa_is_x86(layout->isa))
-            survey_x86(file, code, marks);
-        else if (layout->isa == EXE_AARCH64)
-            survey_a64(file, code, marks);
+        survey_part whole = {file, source_in(bytes, region, region->offset), marks};
+        const size_t first_size = (size_t)(survey_seam(bytes, region) - region->offset);
+        TRY(first_size < region->size ? survey_halves(host, whole, first_size) : survey(&whole));
     }
+    return DLN_OK;
 }

@@ -19,6 +19,11 @@ void landmarks_release(const dln_host *host, landmarks *marks);
 /* Sets file->relocated, if the file is a DOS program. */
 dln_status survey_relocations(const dln_host *host, dln_bytes bytes, image *file);
 
-void survey_code(const uint8_t *bytes, const image *file, landmarks *marks);
+/* Large code is read in two parts at once. This is the offset at which the second starts, or else
+ * the region's end. */
+uint64_t survey_seam(const uint8_t *bytes, const exe_region *region);
+
+dln_status survey_code(const dln_host *host, const uint8_t *bytes, const image *file,
+                       landmarks *marks);
 
 #endif

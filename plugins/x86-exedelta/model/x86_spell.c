@@ -151,6 +151,26 @@ static unsigned base_register(const spelling *self)
     return low | ((prefix & 0xF1) == 0x41 ? 8U : 0U);
 }
 
+/* The upper bytes of a number mostly extend its sign, or are as they were the last time. */
+static bool repeat_upper_bytes(spelling *self, unsigned at, uint32_t *number, uint32_t agreement)
+{
+    model *m = self->m;
+    const uint32_t extension = self->bytes[at - 1] & 0x80 ? 0xFFFF : 0;
+    const uint32_t known = recall(m, *number, NO_TARGET);
+    const uint32_t guess = known == NO_TARGET ? extension : known;
+    const uint32_t sort =
+        (known != NO_TARGET) + 2U * (extension != 0) + 4U * (self->insn.imm_size == 8);
+    if (!CODE_FLAG(m, ABOUT_UPPER_BYTES, load_le16(self->at->truth + at) == guess, sort,
+                   hash2(sort, self->bytes[at - 1]),
+                   hash3(sort, x86_head(self->insn) >> 3,
+                         agreement == NO_TARGET ? 2 : agreement == guess)))
+        return false;
+    accept_byte(self, at, (uint8_t)guess);
+    accept_byte(self, at + 1, (uint8_t)(guess >> 8));
+    *number = hash_mix(hash_mix(*number, guess & 0xFF), guess >> 8);
+    return true;
+}
+
 /* Codes the bytes first..end-1 of an operand, the lowest first. */
 static void spell_number(spelling *self, x86_slot slot, unsigned start, unsigned first,
                          unsigned end)
@@ -167,7 +187,16 @@ static void spell_number(spelling *self, x86_slot slot, unsigned start, unsigned
                                     self->lead ? was + m->walk.last_change[slot] : last};
     bool holds[] = {old != NULL, like != NULL, old || !self->lead};
     uint32_t number = hash2(slot, end); /* a hash of its bytes so far */
+    uint32_t before_pair = 0;
     for (unsigned i = first; i < end; i++) {
+        if (i % 2 == 0 && i > first && i + 2 <= end) {
+            before_pair = number;
+            if (repeat_upper_bytes(self, start + i, &number,
+                                   old && i == 2 ? was >> 16 : NO_TARGET)) {
+                i++;
+                continue;
+            }
+        }
         const unsigned shift = 8 * (i % 4);
         const unsigned states[] = {
             self->lead * 2U + self->old_agrees,
@@ -197,6 +226,8 @@ static void spell_number(spelling *self, x86_slot slot, unsigned start, unsigned
             nibble_code_byte(m->operands, &query, guesses, set, self->at->truth[start + i]);
         accept_byte(self, start + i, byte);
         number = hash_mix(number, byte);
+        if (i % 2 && before_pair)
+            remember(m, before_pair, load_le16(self->bytes + start + i - 1));
         for (size_t k = 0; k < COUNT_OF(guesses); k++)
             holds[k] &= guesses[k].byte == byte || i > 0 || self->lead;
     }

@@ -1,6 +1,7 @@
 #include "x86-exedelta/tables/frame_program.h"
 
 #define SAVED_STATES 4
+#define REPEATED 1U /* above a remembered byte */
 
 /* The frame's address is a register plus an offset. */
 typedef struct frame_state {
@@ -86,9 +87,17 @@ static uint8_t code_byte(program_coder *self, uint32_t role, int guess, uint8_t 
     const landing *there = &self->there;
     const uint32_t here = hash2(role, self->opcodes & 0xFF);
     const int implied = implied_byte(self, role);
-    const byte_hint hints[] = {{(int16_t)guess, role != 0},
-                               {(int16_t)implied, (uint16_t)((role != 0) + 2 * there->access.loads +
-                                                             4 * MIN(self->told, 2))}};
+    /* Most bytes are what they were the last time after such an instruction. */
+    const uint32_t key =
+        hash4(here, there->shape, role ? self->state.offset : summary(self), (uint32_t)guess);
+    const uint32_t known = recall(self->m, key, NO_TARGET);
+    if (known >> 8 == REPEATED &&
+        CODE_FLAG(self->m, ABOUT_FRAME_BYTE, byte == (uint8_t)known, role != 0, key))
+        return (uint8_t)known;
+    const byte_hint hints[] = {
+        {(int16_t)guess, role != 0},
+        {(int16_t)implied,
+         (uint16_t)((role != 0) + 2U * there->access.loads + 4 * MIN(self->told, 2))}};
     nibble_query query = {
         .contexts = {hash4(91, here, there->operation, summary(self)),
                      hash4(92, here, there->shape, role ? self->state.offset : summary(self)),
@@ -100,8 +109,11 @@ static uint8_t code_byte(program_coder *self, uint32_t role, int guess, uint8_t 
         .hint_count = COUNT_OF(hints)};
     if (implied >= 0)
         query.contexts[1] = hash4(97, role, (uint32_t)implied, self->told);
-    return nibble_code_byte(self->m->rows, &query, hints,
+    byte = nibble_code_byte(self->m->rows, &query, hints,
                             4U * (implied >= 0) + 2U * (role != 0) + (guess >= 0), byte);
+    remember(self->m, key,
+             byte + ((uint8_t)known == byte && known != NO_TARGET ? REPEATED << 8 : 0U));
+    return byte;
 }
 
 static void spell_operands(program_coder *self, frame_op op, frame_op like)

@@ -3,6 +3,9 @@
 #include "x86-exedelta/model/x86_fields.h"
 
 #define MAX_PADDING 64
+/* A bit for each sixteen x86 opcodes that hold one of interest: 50..9F, C0..CF, E0..FF, 0F 00..1F,
+ * 0F 8x. */
+#define NOTABLE_ROWS 0x0103D3E0U
 #define A64_NOP 0xD503201FU
 
 typedef struct instruction {
@@ -19,6 +22,9 @@ static instruction read_x86(const exe_layout *layout, source code)
     const x86_insn insn = x86_decode(code.bytes, code.left, x86_mode_of(layout->isa));
     const unsigned opcode = insn.opcode;
     const unsigned extension = insn.modrm >> 3 & 7;
+    if (!(NOTABLE_ROWS >> (opcode >> 4 & 31) & 1) ||
+        (opcode >> 4 == 8 && (opcode | 2) != 0x83 && opcode != 0x8D && (insn.modrm | 1) != 0xE5))
+        return (instruction){.length = insn.length, .operation = opcode << 8};
     const bool pushes = opcode >> 3 == 0x0A || opcode == 0x68 || opcode == 0x6A ||
                         (opcode == 0xFF && extension == 6);
     const bool pops = opcode >> 3 == 0x0B;
