@@ -63,7 +63,7 @@ static void code_anything(range_coder *coder, uint64_t seed)
         const uint64_t bits = count ? value >> (64 - count) : 0;
         assert_int_equal(range_code(coder, told(coder, value & 1), odds[count % 3]), value & 1);
         assert_int_equal(range_code_bits(coder, told(coder, bits), count), bits);
-        assert_int_equal(range_code_byte(coder, (uint8_t)told(coder, value)), value & 0xFF);
+        assert_int_equal(range_code_bits(coder, told(coder, value), 8), value & 0xFF);
     }
 }
 

@@ -12,7 +12,7 @@
 void decision_init(decision_mixer *mixer, range_coder *coder, const logistic *tables,
                    uint32_t *votes, unsigned vote_bits)
 {
-    *mixer = (decision_mixer){coder, tables, votes, vote_bits, {{0}}};
+    *mixer = (decision_mixer){coder, tables, votes, vote_bits, DECISION_MAX_CONTEXTS, {{0}}};
     for (int errors = 0; errors <= (int)ERRORS_MASK; errors++) {
         mixer->rates[0][errors] =
             (uint16_t)(TUNE(d0, 300) * TUNE(d1, 8) / (TUNE(d1, 8) + errors) + TUNE(d2, 2));
@@ -29,6 +29,7 @@ static inline bool code_part(decision_mixer *mixer, unsigned kind, const uint32_
     uint64_t salt = ((uint64_t)kind << 32 | place) * 0xD6E8FEB86659FD93U;
     int32_t sum = 0;
     salt ^= salt >> 32;
+    count = MIN(count, mixer->most_contexts);
     for (unsigned i = 0; i < count; i++, salt += 0x2545F4914F6CDD1DU) {
         const uint64_t hash = (contexts[i] ^ salt) * 0x9E3779B97F4A7C15U;
         const uint32_t check = (uint32_t)(hash >> 28) & CHECK_MASK;

@@ -15,6 +15,7 @@ typedef struct decision_mixer {
     const logistic *tables;
     uint32_t *counters; /* zeroed */
     unsigned counter_bits;
+    unsigned most_contexts; /* further ones are left out */
     uint16_t rates[2][256];
 } decision_mixer;
 

@@ -84,23 +84,18 @@ uint64_t range_spent(const range_coder *coder)
 
 uint64_t range_code_bits(range_coder *coder, uint64_t value, unsigned count)
 {
-    uint64_t result = 0;
-    while (count--)
-        result = result << 1 | range_code(coder, value >> count & 1, PROB_ONE / 2);
-    return result;
-}
-
-uint8_t range_code_byte(range_coder *coder, uint8_t byte)
-{
     if (coder->mode == RANGE_LEARN)
-        return byte;
-    coder->range >>= 8;
-    if (coder->mode == RANGE_DECODE) {
-        byte = (uint8_t)(coder->code / coder->range);
-        coder->code -= byte * coder->range;
-    } else {
-        coder->low += (uint64_t)byte * coder->range;
+        return count ? value & UINT64_MAX >> (64 - count) : 0;
+    uint64_t result = 0;
+    while (count) {
+        const unsigned step = MIN(count, 12);
+        const uint32_t unit = coder->range >> step;
+        count -= step;
+        const uint32_t bits =
+            (coder->mode == RANGE_DECODE ? coder->code / unit : (uint32_t)(value >> count)) &
+            ((1U << step) - 1);
+        range_narrow(coder, bits * unit, unit);
+        result = result << step | bits;
     }
-    range_normalize(coder);
-    return byte;
+    return result;
 }

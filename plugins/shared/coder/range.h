@@ -82,10 +82,17 @@ static inline bool range_code(range_coder *coder, bool bit, uint32_t probability
     return bit;
 }
 
+/* Keeps `size` of the range, from `start` on. Not for RANGE_LEARN. */
+static inline void range_narrow(range_coder *coder, uint32_t start, uint32_t size)
+{
+    coder->code -= start;
+    coder->low += start;
+    coder->range = size;
+    if (size < RANGE_FLOOR)
+        range_normalize(coder);
+}
+
 /* Codes the low `count` (0..64) bits of value at even odds, highest first. */
 uint64_t range_code_bits(range_coder *coder, uint64_t value, unsigned count);
-
-/* Codes a byte at even odds, in one step. */
-uint8_t range_code_byte(range_coder *coder, uint8_t byte);
 
 #endif

@@ -439,6 +439,9 @@ static dln_status search(aligner *self, uint64_t at)
 
 static prices prices_for(const aligner *self, const exe_region *region)
 {
+    if (self->by_instruction && self->plan->settings.depth == DEPTH_LIGHT)
+        return (prices){TUNE(g0, 72),  TUNE(g1, 32),       TUNE(g2, 12) * BIT, TUNE(g3, 2) * BIT,
+                        TUNE(g4, 128), TUNE(g5, 20) * BIT, TUNE(g6, 3) * BIT};
     if (self->by_instruction)
         return (prices){TUNE(b0, 37), TUNE(b1, 24),       TUNE(b2, 14) * BIT, TUNE(b3, 1) * BIT,
                         TUNE(b4, 72), TUNE(b5, 12) * BIT, TUNE(b6, 2) * BIT};

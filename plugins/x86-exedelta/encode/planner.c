@@ -98,12 +98,11 @@ static void fit_settings(delta_level level, const exe_layout *new, uint64_t bits
     settings->table_bits = MAX(MIN_TABLE_BITS + 2, MIN(bit_length(slots), most));
 }
 
-/* A DOS program is so small that the best patch takes no time worth saving. */
+/* A DOS program is so small that the next level takes no time worth saving. */
 static delta_level level_for(const delta_request *request, const delta_plan *plan)
 {
-    return request->level == LEVEL_DEFAULT && plan->new.format == EXE_DOS &&
-                   request->new.size < 1 << 20
-               ? LEVEL_BEST
+    return plan->new.format == EXE_DOS && request->new.size < 1 << 20
+               ? MIN(request->level + 1, LEVEL_BEST)
                : request->level;
 }
 

@@ -1,4 +1,5 @@
 /* The list of copies, region by region, and the overrides of the address map. */
+#include "shared/reader.h"
 #include "x86-exedelta/model/grid.h"
 #include "x86-exedelta/model/plan_coder.h"
 
@@ -31,6 +32,13 @@ typedef struct copy_coder {
     uint32_t last_size, last_track;
     size_t done;
 } copy_coder;
+
+static uint64_t code_light_count(const copy_coder *self, unsigned sort, uint64_t count)
+{
+    light_odds *odds = self->m->light_odds;
+    return symbol_code_number(&self->m->coder, &odds->counts[sort * 4 + self->flavour],
+                              &odds->any_count, count);
+}
 
 static uint64_t number_of(const copy_coder *self, uint64_t offset)
 {
@@ -123,9 +131,12 @@ static uint32_t code_source(copy_coder *self, copy *next, uint64_t gap)
         way = CODE_FLAG(m, ABOUT_COPY_TRACK, way == FROM_STEP, 9, hash2(33, away)) ? FROM_STEP
                                                                                    : FROM_END;
         const uint64_t origin = way == FROM_END ? last.from : in_step(last, next->at);
-        skip = CODE_SIGNED(m, ABOUT_COPY_SKIP, skip_from(self, last, way, next),
-                           hash2(way, self->on_grid), hash2(way, away), hash2(way, exact),
-                           hash3(way, index > 0, self->last_track & 0xFF));
+        skip = skip_from(self, last, way, next);
+        skip =
+            m->light
+                ? unfold_sign(code_light_count(self, 2 * way + (index > 0), fold_sign(skip)))
+                : CODE_SIGNED(m, ABOUT_COPY_SKIP, skip, hash2(way, self->on_grid), hash2(way, away),
+                              hash2(way, exact), hash3(way, index > 0, self->last_track & 0xFF));
         next->from = offset_of(self, number_of(self, origin) + (uint64_t)skip);
     }
     const bool far = skip_bits(skip) >= FAR_BITS;
@@ -158,7 +169,7 @@ static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t
 
     const uint64_t old_room = exe_region_end(from) - next->from;
     const uint64_t most = MIN(room, old_room);
-    const uint64_t abutting = self->on_grid ? 0 : size_to_next_start(self, next->from, most);
+    const uint64_t abutting = self->flavour == 1 ? 0 : size_to_next_start(self, next->from, most);
     if (CODE_FLAG(m, ABOUT_COPY_SIZE, next->size == most, room == old_room,
                   hash2(room == old_room, bit_length(most)))) {
         next->size = most;
@@ -167,15 +178,17 @@ static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t
         next->size = abutting;
     } else {
         const uint64_t first = number_of(self, next->from);
-        const uint64_t count = CODE_NUMBER(
-            m, ABOUT_COPY_SIZE, number_of(self, next->from + next->size) - first, self->flavour,
-            hash2(self->flavour, outcome), hash2(self->flavour, self->last_size),
-            hash2(self->flavour, bit_length(gap)));
+        uint64_t count = number_of(self, next->from + next->size) - first;
+        count = m->light ? code_light_count(self, 6U + (outcome >= 32), count)
+                         : CODE_NUMBER(m, ABOUT_COPY_SIZE, count, self->flavour,
+                                       hash2(self->flavour, outcome),
+                                       hash2(self->flavour, self->last_size),
+                                       hash2(self->flavour, bit_length(gap)));
         next->size = offset_of(self, first + count) - next->from;
     }
     if (next->size == 0 || next->size > most)
         return model_corrupt(m, "a copy runs past its region");
-    if (!self->on_grid)
+    if (self->flavour != 1)
         bitmap_add(self->starts, (uint32_t)next->from);
     self->last_size = bit_length(next->size);
     self->tracks[0] = (track){next->at + next->size, next->from + next->size};
@@ -189,6 +202,8 @@ static uint64_t code_gap(copy_coder *self, uint64_t gap, uint64_t room, bool fir
         return room;
     if (first && CODE_FLAG(m, ABOUT_GAP, gap == 0, 1))
         return 0;
+    if (m->light)
+        return code_light_count(self, 0, gap);
     return CODE_NUMBER(m, ABOUT_GAP, gap, self->flavour, hash2(self->flavour, self->last_size),
                        hash2(self->flavour, self->last_track & 0xFF));
 }

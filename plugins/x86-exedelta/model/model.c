@@ -25,10 +25,10 @@ static dln_status create_tables(model *m)
                                  by_depth(m, 2, 5, 12), by_depth(m, 2, 4, 6)};
     const size_t words =
         ((size_t)1 << vote_bits) + ((size_t)1 << code_bits) + ((size_t)1 << data_bits);
-    void *block =
-        m->host->alloc(m->host, 1,
-                       (sizeof(nibble_lanes) << bits) + COUNT_OF(mixers) * sizeof(nibble_mixer) +
-                           words * sizeof(uint32_t) + sizeof(recollections));
+    void *block = m->host->alloc(
+        m->host, 1,
+        (sizeof(nibble_lanes) << bits) + COUNT_OF(mixers) * sizeof(nibble_mixer) +
+            words * sizeof(uint32_t) + sizeof(recollections) + (m->light ? sizeof(light_odds) : 0));
     if (!block)
         return DLN_LIMIT;
 
@@ -41,6 +41,7 @@ static dln_status create_tables(model *m)
     m->data_precedents =
         (precedents){m->code_precedents.positions + ((size_t)1 << code_bits), data_bits};
     m->known = (void *)(votes + words);
+    m->light_odds = m->light ? (void *)(m->known + 1) : NULL;
 
     logistic_init(&m->tables);
     decision_init(&m->decisions, &m->coder, &m->tables, votes, vote_bits);
@@ -127,7 +128,9 @@ static dln_status code_plan(model *m)
     TRY(code_layout(m));
     charge(m, FOR_COPIES);
     TRY(survey_old(m, &old_marks));
+    m->decisions.most_contexts = by_depth(m, 1, (unsigned)TUNE(c4, 8), DECISION_MAX_CONTEXTS);
     TRY(code_copies(m));
+    m->decisions.most_contexts = by_depth(m, 4, DECISION_MAX_CONTEXTS, DECISION_MAX_CONTEXTS);
     TRY(map_build(m->host, m->plan, &m->map));
     TRY(code_overrides(m));
     TRY(map_override(m->host, &m->plan->overrides, &m->map));

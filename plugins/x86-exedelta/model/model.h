@@ -7,6 +7,7 @@
 
 #include "shared/coder/decision.h"
 #include "shared/coder/nibble.h"
+#include "shared/coder/symbol.h"
 #include "shared/tune.h"
 #include "x86-exedelta/model/a64_fields.h"
 #include "x86-exedelta/model/address_map.h"
@@ -154,6 +155,15 @@ typedef struct recollections {
     uint8_t verdicts[1 << VERDICT_BITS];
 } recollections;
 
+/* The contexts of the lightest depth's code and copies, each with a broad one to start from. */
+typedef struct light_odds {
+    symbol_odds any_step, steps[48];
+    symbol_odds any_count, counts[64];
+    byte_odds any_change, changes[32], next_changes[16];
+    byte_odds any_byte, bytes[256];
+    byte_odds any_target[4], targets[256];
+} light_odds;
+
 /* What coding one stretch of a region carries to the next. Priming works on one of its own. */
 typedef struct walk_state {
     code_history history;
@@ -210,6 +220,7 @@ typedef struct model {
     decision_mixer decisions;
     nibble_store store;
     nibble_mixer *heads, *operands, *targets, *bytes, *rows;
+    light_odds *light_odds;
     rarity calm_odds[2][CALM_CLASSES];
     rarity block_odds[CALM_CLASSES];
     rarity row_odds[EXE_KIND_COUNT];

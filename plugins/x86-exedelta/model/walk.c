@@ -55,8 +55,7 @@ static void learn(model *m, const walker *walk, const exe_region *region, uint64
                   uint64_t end)
 {
     source from = source_in(m->old_bytes.data, region, start);
-    while (!m->light && start < end && !bitmap_has(m->old_starts, from.address) &&
-           walk != &data_walker) {
+    while (start < end && !bitmap_has(m->old_starts, from.address) && walk != &data_walker) {
         source_skip(&from, 1);
         start++;
     }
@@ -80,7 +79,7 @@ static void learn(model *m, const walker *walk, const exe_region *region, uint64
 void prime_around(model *m, const walker *walk, source near, size_t size)
 {
     const unsigned level = m->plan->settings.priming;
-    if (!level || !near.bytes || near.is_new)
+    if (!level || m->light || !near.bytes || near.is_new)
         return;
     const uint64_t offset = (uint64_t)(near.bytes - m->old_bytes.data);
     const exe_region *region = exe_find_offset(m->old.layout, offset - (near.left == 0));
@@ -106,7 +105,7 @@ static walker walker_for(const model *m, const exe_region *region)
     const exe_isa isa = m->new.layout->isa;
     walker chosen = data_walker;
     if (region->kind == EXE_CODE && isa != EXE_NO_ISA)
-        chosen = isa_is_x86(isa) ? x86_walker : a64_walker;
+        chosen = !isa_is_x86(isa) ? a64_walker : m->light ? x86_light_walker : x86_walker;
     else if (region->kind == EXE_DATA && isa == EXE_8086)
         chosen.copy = dos_data_copy;
     return chosen;

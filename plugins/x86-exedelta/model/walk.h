@@ -17,7 +17,7 @@ typedef struct walker {
     walk_step *learn; /* trains the model on `from`; the cursor is on scratch space */
 } walker;
 
-extern const walker x86_walker, a64_walker, data_walker;
+extern const walker x86_walker, x86_light_walker, a64_walker, data_walker;
 
 dln_status walk_region(model *m, const exe_region *region);
 

@@ -52,14 +52,11 @@ static uint8_t code_head_byte(spelling *self, unsigned index, head_role role)
                                                              self->old_agrees + 2U * self->lead)},
                           .context_count = m->heads->context_count,
                           .hint_count = COUNT_OF(guesses)};
-    if (!m->light) {
-        const uint32_t marks = is_priming(m)
-                                   ? 4
-                                   : bitmap_has(m->marks.labels, self->at->address) +
-                                         2U * bitmap_has(m->marks.entries, self->at->address);
-        query.contexts[2] = hash3(3, here, heads[0]);
-        query.contexts[3] = hash3(4, here, (uint32_t)MIN(self->gap, 12) * 8 + marks);
-    }
+    const uint32_t marks = is_priming(m) ? 4
+                                         : bitmap_has(m->marks.labels, self->at->address) +
+                                               2U * bitmap_has(m->marks.entries, self->at->address);
+    query.contexts[2] = hash3(3, here, heads[0]);
+    query.contexts[3] = hash3(4, here, (uint32_t)MIN(self->gap, 12) * 8 + marks);
     if (m->depth == DEPTH_FULL) {
         const uint32_t more[] = {
             hash4(5, here, heads[0] >> 8, heads[1] >> 8),

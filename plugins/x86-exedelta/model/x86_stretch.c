@@ -21,8 +21,7 @@ static bool mend_distance(model *m, const cursor *at, source code, x86_insn insn
         at->bytes[offset + insn.length - 1] = (uint8_t)distance;
     else
         store_le32(at->bytes + offset + insn.length - 4, distance);
-    if (m->light && insn.disp_size)
-        bitmap_add(m->marks.entries, target + piece->shift);
+
     return true;
 }
 
@@ -36,8 +35,6 @@ static bool mend_operands(model *m, const cursor *at, source code, uint32_t offs
         if (x86_is_ambiguous(&guess, slot) &&
             guess.operands[slot].was.value + SURELY_AN_ADDRESS < 2 * SURELY_AN_ADDRESS)
             return false;
-        if (m->light && x86_operand_size(guess.insn, slot) && guess.operands[slot].piece)
-            bitmap_add(m->marks.entries, guess.operands[slot].target);
     }
     if (guess.doubtful)
         return false;
@@ -96,7 +93,7 @@ uint32_t x86_predict_stretch(model *m, const cursor *at, source from, uint32_t s
     /* The survey leaves out short jumps, which can leave a copy only near its ends. */
     const uint32_t passed = from.address - m->walk.copy_start;
     const uint32_t ahead = m->walk.copy_size - passed;
-    if (!m->old_holders.words || ahead <= SHORT_REACH + X86_MAX_LENGTH)
+    if (ahead <= SHORT_REACH + X86_MAX_LENGTH)
         return mend_every_instruction(m, at, from, size);
     if (passed < SHORT_REACH)
         return mend_every_instruction(m, at, from, MIN(size, SHORT_REACH - passed));
