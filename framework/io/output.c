@@ -16,7 +16,7 @@
 
 enum {
     BATCH_SIZE = 64 * 1024,    /* smaller writes to a file are gathered */
-    WRITE_BACK_STEP = 1 << 20, /* the disk starts on each, which shortens the final fsync */
+    WRITE_BACK_STEP = 1 << 18, /* the disk starts on each, which shortens the final fsync */
     MAX_WRITE = 8 << 20
 };
 

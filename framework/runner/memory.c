@@ -12,11 +12,7 @@
 #define CHECKED_HEAP 0
 #endif
 
-enum {
-    ALIGNMENT = 64,
-    MAPPED_FROM = CHECKED_HEAP ? 32 << 20 : 64 << 10, /* the kernel zeroes only what is touched */
-    HUGE_PAGE = 2 << 20
-};
+enum { ALIGNMENT = 64, MAPPED_FROM = CHECKED_HEAP ? 32 << 20 : 64 << 10, HUGE_PAGE = 2 << 20 };
 
 typedef struct block {
     struct block *next;
@@ -28,12 +24,13 @@ typedef struct block {
 
 static bool map_block(block *self)
 {
-    /* One fault on a huge page costs less than a quarter of its small ones. It needs alignment. */
+    /* One fault on a huge page costs less than a quarter of its small ones. It needs
+     * alignment. Small pages are cheapest when mapped all at once. */
     const bool is_huge = self->size >= HUGE_PAGE / 4;
     const size_t huge_size = (self->size + HUGE_PAGE * 3 / 4) / HUGE_PAGE * HUGE_PAGE;
     self->mapping_size = is_huge ? MAX(self->size, huge_size) + HUGE_PAGE : self->size;
-    self->mapping =
-        mmap(NULL, self->mapping_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    self->mapping = mmap(NULL, self->mapping_size, PROT_READ | PROT_WRITE,
+                         MAP_PRIVATE | MAP_ANONYMOUS | (is_huge ? 0 : MAP_POPULATE), -1, 0);
     if (self->mapping == MAP_FAILED)
         return false;
     self->data = (uint8_t *)self->mapping + (is_huge ? -(uintptr_t)self->mapping % HUGE_PAGE : 0);

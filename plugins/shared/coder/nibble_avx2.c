@@ -160,12 +160,12 @@ AVX2 unsigned nibble_code_avx2(nibble_mixer *mixer, const nibble_query *query, u
 {
     const unsigned contexts = query->context_count;
     const unsigned hints = query->hint_count;
-    if (bits == 4 && contexts == 4 && hints == 2)
-        return code_nibble(mixer, query, 4, 2, value, 4);
-    if (bits == 4 && contexts == 4 && hints == 3)
-        return code_nibble(mixer, query, 4, 3, value, 4);
-    if (bits == 4 && contexts == 3 && hints == 4)
-        return code_nibble(mixer, query, 3, 4, value, 4);
+    if (bits == 4 && contexts == 3 && hints == 2)
+        return code_nibble(mixer, query, 3, 2, value, 4);
+    if (bits == 4 && contexts == 3 && hints == 3)
+        return code_nibble(mixer, query, 3, 3, value, 4);
+    if (bits == 4 && contexts == 2 && hints == 4)
+        return code_nibble(mixer, query, 2, 4, value, 4);
     return code_nibble(mixer, query, contexts, hints, value, bits);
 }
 

@@ -3,6 +3,8 @@
 #include "x86-exedelta/model/walk.h"
 
 #define BLOCK ((size_t)TUNE(w6, 1024))
+#define SHORTEST_RUN 8
+#define LONGEST_RUN 512
 #define LONGEST_BLOCK 16384
 #define WORD_RULES RULE_RELATIVE /* those below it */
 #define RULE_UNKNOWN 14          /* in the history: the word fits rules, but none would change it */
@@ -54,6 +56,14 @@ static void guess_header(model *m, word_guess *guess, source from)
     offer(guess, RULE_ANCHORED + 1, header_string(m, value), NO_TARGET);
 }
 
+/* A jump table would begin at any address to which something refers. */
+static void note_table_start(model *m, uint32_t old_address, uint32_t address)
+{
+    const bool starts = bitmap_has(m->marks.entries, address);
+    m->walk.old_table = starts ? old_address : m->walk.old_table;
+    m->walk.new_table = starts ? address : m->walk.new_table;
+}
+
 static void guess_word(model *m, word_guess *guess, const cursor *at, source from)
 {
     const exe_kind kind = m->region->kind;
@@ -63,10 +73,7 @@ static void guess_word(model *m, word_guess *guess, const cursor *at, source fro
     if (kind == EXE_HEADER) {
         guess_header(m, guess, from);
     } else if (kind == EXE_DATA || kind == EXE_CODE) {
-        if (bitmap_has(m->marks.entries, at->address)) {
-            m->walk.old_table = from.address;
-            m->walk.new_table = at->address;
-        }
+        note_table_start(m, from.address, at->address);
         guess->rules = word_rules(m->old.layout, from, m->walk.old_table);
         if (guess->rules)
             guess_fields(m, guess);
@@ -84,15 +91,27 @@ static bool guess_misses(const word_guess *guess, uint32_t truth)
 
 static bool code_miss(model *m, const word_guess *guess, uint32_t key, bool miss)
 {
-    if (m->walk.calm >= (unsigned)CALM_ENOUGH && !guess->doubtful &&
+    if (m->walk.calm >= (m->light ? 4 : CALM_ENOUGH) && !guess->doubtful && !m->walk.miss_due &&
         *verdict_on(m, guess->values[RULE_NONE]) != SUSPECT)
         return code_calm_miss(m, false, guess->rules != 0, miss);
     const uint32_t value = guess->values[RULE_NONE];
     const uint32_t sort = guess->doubtful ? 3U : guess->rules ? 2U : value != 0;
-    return CODE_FLAG(m, ABOUT_WORD_MISS, miss, calm_class(m) * 4 + sort, key,
-                     hash2(m->walk.misses & 0xFFF, sort),
-                     hash2(m->walk.rules & 0xFFF, guess->rules),
-                     hash3(m->region->kind, bit_length(value), guess->rules));
+    return CODE_FLAG(
+        m, ABOUT_WORD_MISS, miss,
+        (m->walk.miss_due ? 32 + bit_length(m->walk.miss_due / 4) : calm_class(m)) * 4 + sort, key,
+        hash2(m->walk.misses & 0xFFF, sort), hash2(m->walk.rules & 0xFFF, guess->rules),
+        hash3(m->region->kind, bit_length(value), guess->rules));
+}
+
+/* Within an array of pointers or a jump table, the rule is hardly in doubt. */
+static bool is_habit(const model *m, unsigned rule)
+{
+    const uint32_t last = m->walk.rules;
+    if (m->depth == DEPTH_FULL || m->old.layout->anchor_count == GO_ANCHOR_COUNT)
+        return false;
+    if (rule == RULE_ABSOLUTE && m->old.layout->wide)
+        return (last & 0xFF) == RULE_ABSOLUTE << 4 || (last & 0xFFFF) == RULE_ABSOLUTE << 12;
+    return (last & 0xFF) == rule * 0x11;
 }
 
 /* Of the rules that would change the word, which holds? */
@@ -105,6 +124,14 @@ static unsigned code_rule(model *m, const word_guess *guess, const cursor *at, s
     for (unsigned rules = guess->moving; rules; rules &= rules - 1) {
         const unsigned rule = (unsigned)__builtin_ctz(rules);
         const uint32_t key = (rule * 32 + m->region->kind) * 2 + (rules == guess->moving);
+        if (rules == guess->moving && is_habit(m, rule)) {
+            rarity *odds = &m->habit_odds[rule == RULE_TABLE];
+            const bool breaks = rarity_code(odds, &m->coder, truth != guess->values[rule]);
+            rarity_update(odds, breaks);
+            if (!breaks)
+                return rule;
+            continue;
+        }
         const uint32_t target = guess->targets[rule];
         const uint32_t looks =
             bitmap_has(m->marks.entries, target) + 2U * (target % 16 == 0) +
@@ -120,7 +147,8 @@ static unsigned code_rule(model *m, const word_guess *guess, const cursor *at, s
             hash4(key, bit_length(previous), bit_length(value), bit_length(next)),
             hash3(key, value >> 12, at->address >> 12),
             hash2(key, previous)};
-        if (decision_code(&m->decisions, ABOUT_WORD_RULE, contexts, m->light ? 4 : 8,
+        if (decision_code(&m->decisions, ABOUT_WORD_RULE, contexts,
+                          by_depth(m, (unsigned)TUNE(w8, 3), (unsigned)TUNE(w9, 4), 8),
                           truth == guess->values[rule]))
             return rule;
     }
@@ -213,6 +241,49 @@ static bool copy_block(model *m, cursor *at, source from, size_t room)
     return true;
 }
 
+/* Words that fit no rule, such as text, pass in runs. If one fails, they are taken one by one. */
+static bool copy_run(model *m, cursor *at, source from, size_t room)
+{
+    const bool has_fields = m->region->kind == EXE_DATA;
+    const size_t most = MIN(room, MIN(4 * (size_t)m->walk.calm, LONGEST_RUN));
+    size_t size = has_fields ? 0 : most / 4 * 4;
+    for (; size + 4 <= most; size += 4) {
+        const source word = {from.bytes + size, from.left - size, from.address + (uint32_t)size,
+                             false};
+        note_table_start(m, word.address, at->address + (uint32_t)size);
+        if (word_rules(m->old.layout, word, m->walk.old_table))
+            break;
+    }
+    if (size < SHORTEST_RUN)
+        return false;
+    rarity *odds = &m->run_odds[bit_length(size / SHORTEST_RUN) - 1];
+    const bool differs =
+        rarity_code(odds, &m->coder, !is_decoding(m) && memcmp(at->truth, from.bytes, size) != 0);
+    rarity_update(odds, differs);
+    if (differs) {
+        m->walk.miss_due = (uint32_t)size;
+        return false;
+    }
+    memcpy(at->bytes, from.bytes, size);
+    cursor_skip(at, size);
+    m->walk.calm = MIN(m->walk.calm + (uint32_t)size / 4, 1U << 30);
+    m->walk.identical += (uint32_t)size;
+    m->walk.misses = m->walk.rules = 0;
+    m->walk.precedent.next.left = 0;
+    return true;
+}
+
+static bool copy_calmly(model *m, cursor *at, source from, size_t room)
+{
+    if (m->walk.miss_due)
+        return false;
+    if (m->walk.identical >= BLOCK && room >= BLOCK && copy_block(m, at, from, room))
+        return true;
+    /* After a field, more are likely. */
+    return m->walk.calm >= CALM_ENOUGH && !(m->walk.rules & 0xFF) &&
+           m->region->kind != EXE_HEADER && copy_run(m, at, from, room);
+}
+
 static void data_copy(model *m, cursor *at, source from, size_t size)
 {
     for (const size_t stop = at->left - size; at->left > stop;) {
@@ -220,9 +291,9 @@ static void data_copy(model *m, cursor *at, source from, size_t size)
         const size_t odd = MIN(-at->address % 4, left - stop);
         if (odd || left - stop < 4)
             copy_bytes(m, at, from, odd ? odd : left - stop);
-        else if (m->walk.identical < BLOCK || left - stop < BLOCK ||
-                 !copy_block(m, at, from, left - stop))
+        else if (!copy_calmly(m, at, from, left - stop))
             data_copy_word(m, at, from);
+        m->walk.miss_due -= (uint32_t)MIN(m->walk.miss_due, left - at->left);
         source_skip(&from, left - at->left);
     }
     charge(m, FOR_MISSES);

@@ -3,6 +3,7 @@
 
 #define PE_FILE_ALIGNMENT 512U
 #define PE_PAGE 4096U
+#define BOUNDARY_BITS 14
 
 static uint32_t round_up(uint64_t value, uint32_t unit)
 {
@@ -44,14 +45,38 @@ static uint32_t describe(const exe_layout *layout, const exe_region *first,
     }
 }
 
+static bool is_reach(unsigned as)
+{
+    return as == AS_REACH || as == AS_FILE_REACH;
+}
+
+static uint32_t boundary_key(uint32_t value)
+{
+    return value * 0x9E3779B1U >> (32 - BOUNDARY_BITS);
+}
+
+dln_status list_boundaries(model *m)
+{
+    const exe_layout *old = m->old.layout;
+    TRY(bitmap_create(m->host, &m->old_boundaries, UINT32_MAX, BOUNDARY_BITS));
+    for (const exe_region *region = old->regions; region < old->regions + old->region_count;
+         region++) {
+        for (unsigned as = 0; as < AS_COUNT; as++)
+            bitmap_add(m->old_boundaries, boundary_key(describe(old, old->regions, region, as)));
+    }
+    return DLN_OK;
+}
+
 uint32_t header_boundary(model *m, uint32_t value)
 {
     const delta_plan *plan = m->plan;
     const exe_region *first = &plan->new.regions[m->walk.header_region];
     const exe_region *old_first = plan_partner(plan, first);
     for (unsigned as = 0; as < AS_COUNT && value >= 16 && old_first; as++) {
-        const bool reach = as == AS_REACH || as == AS_FILE_REACH;
-        if (reach && plan->old.format == EXE_PE)
+        /* Only ELF's first header has reaches. Most other numbers are soon ruled out. */
+        const bool reach = is_reach(as);
+        if (reach ? plan->old.format == EXE_PE || m->region->offset
+                  : !bitmap_has(m->old_boundaries, boundary_key(value)))
             continue;
         for (unsigned i = reach ? m->walk.header_region : 0; i < plan->new.region_count; i++) {
             const exe_region *region = &plan->new.regions[i];

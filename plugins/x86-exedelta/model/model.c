@@ -17,12 +17,15 @@ static void expect(rarity *odds, size_t count, unsigned one_in_bits)
 static dln_status create_tables(model *m)
 {
     const unsigned bits = m->plan->settings.table_bits;
-    const unsigned vote_bits = MAX(MIN(bits + TUNE(t0, 1), 18), 14);
+    const unsigned vote_bits = MAX(MIN(bits + (m->depth == DEPTH_FULL ? 1 : -1U), 18), 14);
     const unsigned code_bits = bits - 1;
-    const unsigned data_bits = bits + TUNE(t1, 1);
+    const unsigned data_bits =
+        m->old.layout->format == EXE_RAW || m->depth == DEPTH_FULL ? bits + 1 : bits - 1;
     nibble_mixer **const mixers[] = {&m->heads, &m->operands, &m->targets, &m->bytes, &m->rows};
-    const unsigned contexts[] = {by_depth(m, 2, 4, 10), by_depth(m, 2, 4, 9), by_depth(m, 2, 3, 5),
-                                 by_depth(m, 2, 5, 12), by_depth(m, 2, 4, 6)};
+    const unsigned contexts[] = {by_depth(m, 2, (unsigned)TUNE(h0, 3), 10),
+                                 by_depth(m, 2, (unsigned)TUNE(h1, 3), 9),
+                                 by_depth(m, 2, (unsigned)TUNE(h2, 2), 5),
+                                 by_depth(m, 2, (unsigned)TUNE(h3, 5), 12), by_depth(m, 2, 4, 6)};
     const size_t words =
         ((size_t)1 << vote_bits) + ((size_t)1 << code_bits) + ((size_t)1 << data_bits);
     void *block = m->host->alloc(
@@ -48,6 +51,8 @@ static dln_status create_tables(model *m)
     expect(m->calm_odds[0], CALM_CLASSES, 8);
     expect(m->calm_odds[1], CALM_CLASSES, 8);
     expect(m->block_odds, COUNT_OF(m->block_odds), 3);
+    expect(m->run_odds, COUNT_OF(m->run_odds), 6);
+    expect(m->habit_odds, COUNT_OF(m->habit_odds), 6);
     expect(m->row_odds, COUNT_OF(m->row_odds), 4);
     return DLN_OK;
 }
@@ -128,7 +133,7 @@ static dln_status code_plan(model *m)
     TRY(code_layout(m));
     charge(m, FOR_COPIES);
     TRY(survey_old(m, &old_marks));
-    m->decisions.most_contexts = by_depth(m, 1, (unsigned)TUNE(c4, 8), DECISION_MAX_CONTEXTS);
+    m->decisions.most_contexts = by_depth(m, 1, (unsigned)TUNE(c4, 2), DECISION_MAX_CONTEXTS);
     TRY(code_copies(m));
     m->decisions.most_contexts = by_depth(m, 4, DECISION_MAX_CONTEXTS, DECISION_MAX_CONTEXTS);
     TRY(map_build(m->host, m->plan, &m->map));
@@ -214,5 +219,6 @@ dln_status model_run(model *m, const uint8_t *new)
     TRY(create_tables(m));
     TRY(code_plan(m));
     TRY(prepare_priming(m));
+    TRY(list_boundaries(m));
     return code_content(m, new);
 }

@@ -222,12 +222,14 @@ typedef struct model {
     nibble_mixer *heads, *operands, *targets, *bytes, *rows;
     light_odds *light_odds;
     rarity calm_odds[2][CALM_CLASSES];
-    rarity block_odds[CALM_CLASSES];
+    rarity block_odds[CALM_CLASSES], run_odds[CALM_CLASSES];
+    rarity habit_odds[2];
     rarity row_odds[EXE_KIND_COUNT];
 
     address_map map;
     landmarks marks; /* in new addresses */
     bitmap old_starts, old_holders;
+    bitmap old_boundaries; /* hashes of the numbers that a header may hold */
     precedents code_precedents, data_precedents;
     uint8_t *scratch; /* for priming */
     bitmap primed;    /* blocks of the old file */

@@ -1,5 +1,7 @@
 #include "x86-exedelta/model/plan.h"
 
+#include "shared/tune.h"
+#define GROUP_LIMIT ((uint64_t)11 << 20)
 #define KIND(kind) (1U << (kind))
 
 void read_layout(dln_bytes file, const reading *how, exe_layout *layout)
@@ -17,10 +19,19 @@ static size_t batch_limit(const delta_plan *plan)
     return (size_t)(plan->settings.depth == DEPTH_LIGHT ? 8 : 16) << 20;
 }
 
-/* Moves `end` back to before the regions of some kinds, if it would part them. */
-static uint64_t keep_together(const exe_layout *layout, unsigned kinds, uint64_t start,
-                              uint64_t end)
+/* A disk can take one small batch while the next is made. But a PE file's .reloc needs all the rest
+ * at hand, as do tables at the greater depths, and plain data needs a long memory. */
+static size_t usual_batch(const delta_plan *plan)
 {
+    const bool small = plan->settings.depth == DEPTH_LIGHT && plan->new.format != EXE_RAW &&
+                       (plan->new.format != EXE_PE || plan->new.wide);
+    return small ? (size_t)TUNE(k0, 256) << 10 : batch_limit(plan);
+}
+
+/* Moves `end` off the regions of some kinds, if it would part them and they fit a batch. */
+static uint64_t keep_together(const delta_plan *plan, unsigned kinds, uint64_t start, uint64_t end)
+{
+    const exe_layout *layout = &plan->new;
     uint64_t first = UINT64_MAX;
     uint64_t last = 0;
     for (unsigned i = 0; i < layout->region_count; i++) {
@@ -29,7 +40,9 @@ static uint64_t keep_together(const exe_layout *layout, unsigned kinds, uint64_t
             last = exe_region_end(&layout->regions[i]);
         }
     }
-    return start < first && first < end && end < last ? first : end;
+    if (end <= first || end >= last || first < start)
+        return end;
+    return first > start ? first : MIN(last, start + MAX(GROUP_LIMIT, batch_limit(plan)));
 }
 
 uint64_t batch_end(const delta_plan *plan, uint64_t start)
@@ -40,21 +53,23 @@ uint64_t batch_end(const delta_plan *plan, uint64_t start)
         KIND(EXE_EH_FRAME) | KIND(EXE_EH_FRAME_HDR),
     };
     const exe_layout *layout = &plan->new;
-    uint64_t end = start + MIN(batch_limit(plan), layout->file_size - start);
+    uint64_t end = start + MIN(usual_batch(plan), layout->file_size - start);
     for (size_t i = 0; i < COUNT_OF(groups); i++)
-        end = keep_together(layout, groups[i], start, end);
+        end = keep_together(plan, groups[i], start, end);
     const exe_region *cut = exe_find_offset(layout, end);
-    if (!cut || !is_table(cut->kind))
+    if (!cut || !is_table(cut->kind) || cut->offset == end)
         return end;
     return cut->offset > start ? cut->offset : exe_region_end(cut);
 }
 
 uint64_t largest_batch(const delta_plan *plan)
 {
-    uint64_t size = MIN(batch_limit(plan), plan->new.file_size);
-    for (unsigned i = 0; i < plan->new.region_count; i++) {
-        if (is_table(plan->new.regions[i].kind))
-            size = MAX(size, plan->new.regions[i].size);
+    if (plan->new.format == EXE_RAW)
+        return MIN(batch_limit(plan), plan->new.file_size);
+    uint64_t largest = 0;
+    for (uint64_t start = 0, end; start < plan->new.file_size; start = end) {
+        end = batch_end(plan, start);
+        largest = MAX(largest, end - start);
     }
-    return size;
+    return largest;
 }

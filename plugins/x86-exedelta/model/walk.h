@@ -38,6 +38,8 @@ void data_spell_word(model *m, cursor *at, const uint8_t *guess, uint32_t guesse
 void data_spell_bytes(model *m, cursor *at, const uint8_t *guess, size_t count, bool in_copy);
 walk_step data_gap, data_learn;
 
+dln_status list_boundaries(model *m);
+
 /* What a word of a header becomes if it is an offset, address or size of some regions. */
 uint32_t header_boundary(model *m, uint32_t value);
 

@@ -64,7 +64,7 @@ static bool code_miss(model *m, const x86_guess *guess, uint32_t key, size_t lef
         guess->shape * 3 + m->walk.history.last.shapes[0] + (m->walk.misses & 1),
     };
     return decision_code(&m->decisions, ABOUT_INSTRUCTION_MISS, contexts,
-                         by_depth(m, 0, (unsigned)TUNE(w7, 8), 8), miss);
+                         by_depth(m, 0, (unsigned)TUNE(w7, 6), 8), miss);
 }
 
 static void settle_fields(model *m, x86_guess *guess, const uint8_t *truth)
