@@ -21,13 +21,14 @@ static inline void symbol_learn(symbol_odds *odds, unsigned symbol)
 {
     static const int16_t lanes[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     const int16_t uses = odds->below[0];
-    const int16_t rate = (int16_t)(65536 / (uses + 8));
+    const int16_t rate = (int16_t)(8192 >> (uses > 3) >> (uses > 15) >> (uses > 47));
+    const int16_t older = (int16_t)(uses + (uses < SYMBOL_MATURE));
     for (unsigned i = 0; i < 16; i++) {
         const int16_t distance =
             (int16_t)((lanes[i] > (int16_t)symbol ? SYMBOL_TOTAL : 0) - odds->below[i]);
-        odds->below[i] = (int16_t)(odds->below[i] + (distance * rate >> 16));
+        const int16_t moved = (int16_t)(odds->below[i] + (distance * rate >> 16));
+        odds->below[i] = (int16_t)(lanes[i] ? moved : older);
     }
-    odds->below[0] = (int16_t)(uses + (uses < SYMBOL_MATURE));
 }
 
 /* A context starts from what `broad` has learnt, and teaches it while it is young. */
@@ -53,7 +54,7 @@ static inline unsigned symbol_code(range_coder *coder, symbol_odds *odds, symbol
         symbol < 15 ? (uint32_t)(odds->below[symbol + 1] + floors[symbol + 1]) : 1U << SYMBOL_BITS;
     range_narrow(coder, start * unit, (end - start) * unit);
 
-    if (odds->below[0] < SYMBOL_MATURE / 4)
+    if (odds->below[0] < 4)
         symbol_learn(broad, symbol);
     symbol_learn(odds, symbol);
     return symbol;

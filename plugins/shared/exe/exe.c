@@ -181,12 +181,15 @@ const exe_region *exe_find_kind(const exe_layout *layout, exe_kind kind)
 
 const exe_region *exe_find_offset(const exe_layout *layout, uint64_t offset)
 {
-    for (unsigned i = 0; i < layout->region_count; i++) {
-        const exe_region *region = &layout->regions[i];
-        if (offset < exe_region_end(region))
-            return offset >= region->offset ? region : NULL;
+    const exe_region *region = layout->regions;
+    for (unsigned count = layout->region_count; count > 1;) {
+        const unsigned half = count / 2;
+        region += region[half].offset <= offset ? half : 0;
+        count -= half;
     }
-    return NULL;
+    return layout->region_count && region->offset <= offset && offset < exe_region_end(region)
+               ? region
+               : NULL;
 }
 
 const exe_region *exe_find_address(const exe_layout *layout, uint32_t address)

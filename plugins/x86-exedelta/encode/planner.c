@@ -87,15 +87,15 @@ static void fit_settings(delta_level level, const exe_layout *new, uint64_t bits
     settings->priming = MIN(bit_length(reach * reach / 2), 15);
 
     /* The mixers wait mostly for memory, so only `best` may outgrow the processor's cache. */
-    static const unsigned most_bits[] = {14, 16, MAX_TABLE_BITS};
+    static const unsigned most_bits[] = {12, 16, MAX_TABLE_BITS};
     const uint64_t slots = (spelled + MIN(primed, 64 * spelled)) *
                            (uint64_t)(level == LEVEL_BEST ? 4 : TUNE(s4, 8)) /
                            (level == LEVEL_BEST ? 1 : 8);
     const unsigned most =
         MAX(most_bits[level],
-            MIN(bit_length(slots / 16),
+            MIN(bit_length(slots / (level == LEVEL_FAST && new->format != EXE_RAW ? 64 : 16)),
                 settings->depth == DEPTH_LIGHT ? MAX_LIGHT_TABLE_BITS : MAX_TABLE_BITS));
-    settings->table_bits = MAX(MIN_TABLE_BITS + 2, MIN(bit_length(slots), most));
+    settings->table_bits = MAX(MIN_TABLE_BITS + 1, MIN(bit_length(slots), most));
 }
 
 /* A DOS program is so small that the next level takes no time worth saving. */

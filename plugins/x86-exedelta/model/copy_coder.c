@@ -4,6 +4,7 @@
 #include "x86-exedelta/model/plan_coder.h"
 
 #define TRACKS 16
+#define LIGHT_TRACKS 5 /* so that a track and an approach make one symbol */
 #define LONGEST_RECORD 512
 #define START_BITS 21
 #define FAR_BITS 8 /* a skip of this many bits starts a track of its own */
@@ -72,7 +73,7 @@ static unsigned choose_track(const copy_coder *self, const copy *next, approach 
     unsigned best = 0;
     unsigned least = 3 * self->place_bits - MIN(3 * self->place_bits / 2, (unsigned)TUNE(c2, 21));
     *way = ANYWHERE;
-    for (unsigned i = 0; i < TRACKS; i++) {
+    for (unsigned i = 0; i < (self->m->light ? LIGHT_TRACKS : TRACKS); i++) {
         const track last = self->tracks[i];
         const unsigned from_end = 2 + 3 * skip_bits(skip_from(self, last, FROM_END, next));
         const unsigned from_step = in_step(last, next->at) == next->from
@@ -88,10 +89,16 @@ static unsigned choose_track(const copy_coder *self, const copy *next, approach 
     return best;
 }
 
+/* For how long a track has been left. */
+static uint32_t absence(const copy_coder *self, unsigned index, const copy *next)
+{
+    return hash3(self->flavour, index > 0, MIN(bit_length(next->at - self->tracks[index].at), 12));
+}
+
 /* Only the top bits of a place are worth modelling. */
 static uint64_t code_place(copy_coder *self, uint64_t place)
 {
-    const unsigned low_bits = self->place_bits - MIN(self->place_bits, 5);
+    const unsigned low_bits = self->place_bits - MIN(self->place_bits, self->m->light ? 0 : 5);
     uint32_t node = 1;
     for (unsigned bit = self->place_bits; bit-- > low_bits;)
         node = 2 * node +
@@ -100,48 +107,72 @@ static uint64_t code_place(copy_coder *self, uint64_t place)
     return top << low_bits | range_code_bits(&self->m->coder, place, low_bits);
 }
 
-/* Codes next->from, and brings its track to the front. Returns how far off the track it was. */
-static uint32_t code_source(copy_coder *self, copy *next, uint64_t gap)
+/* Returns the track; it is of no account if *way becomes ANYWHERE. */
+static unsigned code_track(copy_coder *self, const copy *next, uint64_t gap, approach *way)
 {
     model *m = self->m;
-    approach way = IN_STEP;
-    const unsigned chosen = is_decoding(m) ? 0 : choose_track(self, next, &way);
+    const unsigned chosen = is_decoding(m) ? 0 : choose_track(self, next, way);
+    if (m->light) {
+        symbol_odds *odds = &m->light_odds->tracks[MIN(bit_length(gap), 7)];
+        const unsigned symbol = symbol_code(&m->coder, odds, &m->light_odds->any_track,
+                                            *way * LIGHT_TRACKS + (*way == ANYWHERE ? 0 : chosen));
+        *way = (approach)(symbol / LIGHT_TRACKS);
+        return symbol % LIGHT_TRACKS;
+    }
     const uint32_t gap_class = hash2(self->flavour, MIN(bit_length(gap), 9));
-    if (CODE_FLAG(m, ABOUT_COPY_TRACK, way == ANYWHERE, 16, hash2(34, gap_class),
+    if (CODE_FLAG(m, ABOUT_COPY_TRACK, *way == ANYWHERE, 16, hash2(34, gap_class),
                   hash2(35, self->last_track & 0xFF))) {
-        next->from = offset_of(self, code_place(self, number_of(self, next->from)));
-        memmove(self->tracks + 1, self->tracks, (TRACKS - 1) * sizeof(track));
-        self->last_track = self->last_track << 8 | 0xFF;
-        return 0xFF;
+        *way = ANYWHERE;
+        return 0;
     }
     unsigned index = 0;
     while (index < TRACKS - 1 &&
-           CODE_FLAG(m, ABOUT_COPY_TRACK, chosen > index, MIN(index, 3), hash2(index, gap_class),
+           CODE_FLAG(m, ABOUT_COPY_TRACK, chosen > index, MIN(index, 3),
                      hash3(index, self->last_track & 0xFF, self->last_size / 2),
-                     hash2(index, self->last_track & 0xFFFF)))
+                     hash2(index, gap_class), hash2(index, self->last_track & 0xFFFF)))
         index++;
+    const uint32_t away = absence(self, index, next);
+    if (CODE_FLAG(m, ABOUT_COPY_TRACK, *way == IN_STEP, 8, hash2(32, away)))
+        *way = IN_STEP;
+    else
+        *way = CODE_FLAG(m, ABOUT_COPY_TRACK, *way == FROM_STEP, 9, hash2(33, away)) ? FROM_STEP
+                                                                                     : FROM_END;
+    return index;
+}
 
+static int64_t code_skip(copy_coder *self, unsigned index, approach way, const copy *next)
+{
+    model *m = self->m;
     const track last = self->tracks[index];
-    const uint32_t away = hash3(self->flavour, index > 0, MIN(bit_length(next->at - last.at), 12));
-    const uint32_t exact = hash2(self->flavour, (uint32_t)MIN(next->at - last.at, 64));
+    const int64_t skip = is_decoding(m) ? 0 : skip_from(self, last, way, next);
+    if (m->light)
+        return unfold_sign(code_light_count(self, 2 * way + (index > 0), fold_sign(skip)));
+    return CODE_SIGNED(m, ABOUT_COPY_SKIP, skip, hash2(way, self->on_grid),
+                       hash2(way, absence(self, index, next)),
+                       hash3(way, self->flavour, (uint32_t)MIN(next->at - last.at, 64)),
+                       hash3(way, index > 0, self->last_track & 0xFF));
+}
+
+/* Codes next->from, and makes room for its track at the front. Returns how far off it was. */
+static uint32_t code_source(copy_coder *self, copy *next, uint64_t gap)
+{
+    approach way = IN_STEP;
+    const unsigned index = code_track(self, next, gap, &way);
+    const track last = self->tracks[index];
     int64_t skip = 0;
-    if (CODE_FLAG(m, ABOUT_COPY_TRACK, way == IN_STEP, 8, hash2(32, away))) {
+    if (way == ANYWHERE) {
+        next->from = offset_of(self, code_place(self, number_of(self, next->from)));
+    } else if (way == IN_STEP) {
         next->from = in_step(last, next->at);
     } else {
-        way = CODE_FLAG(m, ABOUT_COPY_TRACK, way == FROM_STEP, 9, hash2(33, away)) ? FROM_STEP
-                                                                                   : FROM_END;
+        skip = code_skip(self, index, way, next);
         const uint64_t origin = way == FROM_END ? last.from : in_step(last, next->at);
-        skip = skip_from(self, last, way, next);
-        skip =
-            m->light
-                ? unfold_sign(code_light_count(self, 2 * way + (index > 0), fold_sign(skip)))
-                : CODE_SIGNED(m, ABOUT_COPY_SKIP, skip, hash2(way, self->on_grid), hash2(way, away),
-                              hash2(way, exact), hash3(way, index > 0, self->last_track & 0xFF));
         next->from = offset_of(self, number_of(self, origin) + (uint64_t)skip);
     }
-    const bool far = skip_bits(skip) >= FAR_BITS;
+    const bool far = way == ANYWHERE || skip_bits(skip) >= FAR_BITS;
     memmove(self->tracks + 1, self->tracks, (far ? TRACKS - 1 : index) * sizeof(track));
-    const uint32_t outcome = MIN(index, 2) * 4 + (skip_bits(skip) + 3) / 4 * 16 + (skip < 0);
+    const uint32_t outcome =
+        way == ANYWHERE ? 0xFF : MIN(index, 2) * 4 + (skip_bits(skip) + 3) / 4 * 16 + (skip < 0);
     self->last_track = self->last_track << 8 | (outcome & 0xFF);
     return outcome;
 }
@@ -158,6 +189,31 @@ static uint64_t size_to_next_start(const copy_coder *self, uint64_t from, uint64
     return 0;
 }
 
+static uint64_t code_size(copy_coder *self, const copy *next, uint64_t gap, uint32_t outcome,
+                          uint64_t room, uint64_t old_room)
+{
+    model *m = self->m;
+    const uint64_t most = MIN(room, old_room);
+    if (m->light) {
+        const uint64_t size =
+            code_light_count(self, 6U + (outcome >= 32), next->size == most ? 0 : next->size);
+        return size ? size : most;
+    }
+    if (CODE_FLAG(m, ABOUT_COPY_SIZE, next->size == most, room == old_room,
+                  hash2(room == old_room, bit_length(most))))
+        return most;
+    const uint64_t abutting = self->on_grid ? 0 : size_to_next_start(self, next->from, most);
+    if (abutting && CODE_FLAG(m, ABOUT_COPY_SIZE, next->size == abutting, 2,
+                              hash2(2, (uint32_t)abutting / 16), hash2(3, outcome)))
+        return abutting;
+    const uint64_t first = number_of(self, next->from);
+    const uint64_t count =
+        CODE_NUMBER(m, ABOUT_COPY_SIZE, number_of(self, next->from + next->size) - first,
+                    self->flavour, hash2(self->flavour, outcome),
+                    hash2(self->flavour, self->last_size), hash2(self->flavour, bit_length(gap)));
+    return offset_of(self, first + count) - next->from;
+}
+
 static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t gap, copy *next)
 {
     model *m = self->m;
@@ -168,27 +224,10 @@ static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t
         return model_corrupt(m, "a copy starts outside the old file");
 
     const uint64_t old_room = exe_region_end(from) - next->from;
-    const uint64_t most = MIN(room, old_room);
-    const uint64_t abutting = self->flavour == 1 ? 0 : size_to_next_start(self, next->from, most);
-    if (CODE_FLAG(m, ABOUT_COPY_SIZE, next->size == most, room == old_room,
-                  hash2(room == old_room, bit_length(most)))) {
-        next->size = most;
-    } else if (abutting && CODE_FLAG(m, ABOUT_COPY_SIZE, next->size == abutting, 2,
-                                     hash2(2, (uint32_t)abutting / 16), hash2(3, outcome))) {
-        next->size = abutting;
-    } else {
-        const uint64_t first = number_of(self, next->from);
-        uint64_t count = number_of(self, next->from + next->size) - first;
-        count = m->light ? code_light_count(self, 6U + (outcome >= 32), count)
-                         : CODE_NUMBER(m, ABOUT_COPY_SIZE, count, self->flavour,
-                                       hash2(self->flavour, outcome),
-                                       hash2(self->flavour, self->last_size),
-                                       hash2(self->flavour, bit_length(gap)));
-        next->size = offset_of(self, first + count) - next->from;
-    }
-    if (next->size == 0 || next->size > most)
+    next->size = code_size(self, next, gap, outcome, room, old_room);
+    if (next->size == 0 || next->size > MIN(room, old_room))
         return model_corrupt(m, "a copy runs past its region");
-    if (self->flavour != 1)
+    if (!self->on_grid && !m->light)
         bitmap_add(self->starts, (uint32_t)next->from);
     self->last_size = bit_length(next->size);
     self->tracks[0] = (track){next->at + next->size, next->from + next->size};
@@ -198,12 +237,13 @@ static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t
 static uint64_t code_gap(copy_coder *self, uint64_t gap, uint64_t room, bool first)
 {
     model *m = self->m;
+    if (m->light)
+        return code_light_count(self, 0, gap);
     if (CODE_FLAG(m, ABOUT_GAP, gap == room, 0, hash2(first, bit_length(room))))
         return room;
     if (first && CODE_FLAG(m, ABOUT_GAP, gap == 0, 1))
         return 0;
-    if (m->light)
-        return code_light_count(self, 0, gap);
+
     return CODE_NUMBER(m, ABOUT_GAP, gap, self->flavour, hash2(self->flavour, self->last_size),
                        hash2(self->flavour, self->last_track & 0xFF));
 }
@@ -253,7 +293,7 @@ dln_status code_copies(model *m)
 {
     const delta_plan *plan = m->plan;
     copy_coder self = {.m = m};
-    TRY(bitmap_create(m->host, &self.starts, plan->old.file_size, START_BITS));
+    TRY(bitmap_create(m->host, &self.starts, m->light ? 0 : plan->old.file_size, START_BITS));
     if (!m->light)
         TRY(grid_create(m->host, &plan->old, m->old_starts, &self.grid));
     for (unsigned i = 0; i < plan->new.region_count; i++) {

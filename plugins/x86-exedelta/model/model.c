@@ -135,7 +135,8 @@ static dln_status code_plan(model *m)
     TRY(survey_old(m, &old_marks));
     m->decisions.most_contexts = by_depth(m, 1, (unsigned)TUNE(c4, 2), DECISION_MAX_CONTEXTS);
     TRY(code_copies(m));
-    m->decisions.most_contexts = by_depth(m, 4, DECISION_MAX_CONTEXTS, DECISION_MAX_CONTEXTS);
+    m->decisions.most_contexts =
+        by_depth(m, (unsigned)TUNE(c5, 2), DECISION_MAX_CONTEXTS, DECISION_MAX_CONTEXTS);
     TRY(map_build(m->host, m->plan, &m->map));
     TRY(code_overrides(m));
     TRY(map_override(m->host, &m->plan->overrides, &m->map));

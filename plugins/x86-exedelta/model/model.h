@@ -158,10 +158,11 @@ typedef struct recollections {
 /* The contexts of the lightest depth's code and copies, each with a broad one to start from. */
 typedef struct light_odds {
     symbol_odds any_step, steps[48];
-    symbol_odds any_count, counts[64];
+    symbol_odds any_count, counts[32];
+    symbol_odds any_track, tracks[8];
     byte_odds any_change, changes[32], next_changes[16];
     byte_odds any_byte, bytes[256];
-    byte_odds any_target[4], targets[256];
+    byte_odds any_target[4], targets[128];
 } light_odds;
 
 /* What coding one stretch of a region carries to the next. Priming works on one of its own. */

@@ -111,8 +111,8 @@ static walker walker_for(const model *m, const exe_region *region)
     return chosen;
 }
 
-/* The first copy that ends after an offset. */
-static const copy *copy_after(const copy_list *copies, uint64_t offset)
+/* The index of the first copy that ends after an offset. */
+static size_t copy_after(const copy_list *copies, uint64_t offset)
 {
     size_t low = 0;
     for (size_t high = copies->count; low < high;) {
@@ -122,7 +122,7 @@ static const copy *copy_after(const copy_list *copies, uint64_t offset)
         else
             high = middle;
     }
-    return low < copies->count ? &copies->items[low] : NULL;
+    return low;
 }
 
 dln_status walk_region(model *m, const exe_region *region)
@@ -137,9 +137,13 @@ dln_status walk_region(model *m, const exe_region *region)
     m->walk =
         (walk_state){.calm = CALM_AT_START, .old_table = from.address, .new_table = at.address};
 
-    while (at.left) {
+    const copy_list *copies = &m->plan->copies;
+    for (size_t index = copy_after(copies, MAX(region->offset, m->batch.start)); at.left;) {
         const uint64_t offset = m->batch.start + (uint64_t)(at.bytes - m->batch.bytes);
-        const copy *next = copy_after(&m->plan->copies, offset);
+        while (index < copies->count &&
+               copies->items[index].at + copies->items[index].size <= offset)
+            index++;
+        const copy *next = index < copies->count ? &copies->items[index] : NULL;
         const size_t left = at.left;
         const size_t most = MIN(left, SLICE - offset % SLICE);
         if (next && next->at <= offset) {
