@@ -16,7 +16,8 @@
 
 enum {
     BATCH_SIZE = 64 * 1024,    /* smaller writes to a file are gathered */
-    WRITE_BACK_STEP = 1 << 18, /* the disk starts on each, which shortens the final fsync */
+    PAGE_STEP = 1 << 14,       /* a page that is on its way to the disk is not written again */
+    WRITE_BACK_STEP = 1 << 17, /* the disk starts on each, which shortens the final fsync */
     MAX_WRITE = 8 << 20
 };
 
@@ -166,8 +167,8 @@ static dln_status write_through(output *self, const uint8_t *data, size_t size, 
         size -= (size_t)count;
         self->written += (size_t)count;
 
-        const uint64_t ready = self->written - self->written % WRITE_BACK_STEP;
-        if (self->target && ready > self->written_back) {
+        const uint64_t ready = self->written - self->written % PAGE_STEP;
+        if (self->target && ready - self->written_back >= WRITE_BACK_STEP) {
             sync_file_range(self->fd, (off_t)self->written_back,
                             (off_t)(ready - self->written_back), SYNC_FILE_RANGE_WRITE);
             self->written_back = ready;

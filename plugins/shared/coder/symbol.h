@@ -32,8 +32,8 @@ static inline void symbol_learn(symbol_odds *odds, unsigned symbol)
 }
 
 /* A context starts from what `broad` has learnt, and teaches it while it is young. */
-static inline unsigned symbol_code(range_coder *coder, symbol_odds *odds, symbol_odds *broad,
-                                   unsigned symbol)
+__attribute__((always_inline)) static inline unsigned
+symbol_code(range_coder *coder, symbol_odds *odds, symbol_odds *broad, unsigned symbol)
 {
     static const int16_t floors[16] = {0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60};
     if (!odds->below[0]) {

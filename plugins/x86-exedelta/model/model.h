@@ -162,6 +162,8 @@ typedef struct light_odds {
     symbol_odds any_track, tracks[8];
     byte_odds any_change, changes[32], next_changes[16];
     byte_odds any_byte, bytes[256];
+    byte_odds any_frame_byte, frame_bytes[64];
+    symbol_odds splices[3];
     byte_odds any_target[4], targets[128];
 } light_odds;
 

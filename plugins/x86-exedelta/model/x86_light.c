@@ -7,6 +7,7 @@
 
 #define LOOK_BEHIND 4
 #define SCAN_BLOCK 64
+#define SCAN_RUN 2048
 #define SURELY_AN_OFFSET 0x1000U
 
 static inline uint8_t precedes_branch(const uint8_t *site)
@@ -19,11 +20,21 @@ static inline uint8_t precedes_rip_operand(const uint8_t *site)
     return (site[-1] & 0xC7) == 0x05;
 }
 
+/* One of the usual opcodes that take a memory operand. */
+static inline uint8_t takes_memory(uint8_t opcode)
+{
+    return (uint8_t)((opcode >> 4 == 8) | (opcode == 0xFF) | ((opcode | 1) == 0xC7) |
+                     ((opcode | 1) == 0xB7) | ((opcode & 0xC5) == 1));
+}
+
 /* A base register and four bytes of displacement, or an addition. */
 static inline uint8_t precedes_got_operand(const uint8_t *site)
 {
-    return (uint8_t)((site[-1] >> 6 == 2) | ((site[-2] & 0xC7) == 0x84) |
-                     (site[-2] == X86_ALU_IMMEDIATE));
+    const uint8_t plain = (site[-1] >> 6 == 2) & takes_memory(site[-2]);
+    const uint8_t indexed = ((site[-2] & 0xC7) == 0x84) & takes_memory(site[-3]);
+    const uint8_t adds = (site[-2] == X86_ALU_IMMEDIATE) & (site[-1] >> 3 == 0x18);
+    const uint8_t is_small = (site[2] == site[3]) & ((uint8_t)(site[1] + 0x10) < 0x20);
+    return (uint8_t)((plain | indexed | adds) & !is_small);
 }
 
 static bool precedes_address(const uint8_t *site)
@@ -31,7 +42,8 @@ static bool precedes_address(const uint8_t *site)
     const uint8_t last = site[-1];
     const bool stores =
         site[-2] == 0xC7 || site[-3] == 0xC7 || site[-4] == 0xC7 || site[-3] == X86_ALU_IMMEDIATE;
-    return stores || precedes_got_operand(site) || (last & 7) == 5 || last == 0x68;
+    return stores || last >> 6 == 2 || site[-2] == X86_ALU_IMMEDIATE || (site[-2] & 0xC7) == 0x84 ||
+           (last & 7) == 5 || last == 0x68;
 }
 
 /* What the sites of fields have in common, in a form that compilers vectorise. */
@@ -55,21 +67,30 @@ static sieve sieve_for(const exe_layout *layout, uint32_t address)
     return result;
 }
 
+static inline uint8_t is_within(uint8_t reach, const uint8_t *site)
+{
+    return (uint8_t)(site[3] + reach) < (uint8_t)(2 * reach);
+}
+
 /* Bit i is set if a field may start at block[i]. */
 static uint64_t sift(sieve by, const uint8_t *block)
 {
     uint8_t passes[SCAN_BLOCK];
     for (size_t i = 0; i < SCAN_BLOCK; i++) {
         const uint8_t *site = block + i;
-        const uint8_t is_near = (uint8_t)(site[3] + by.reach) < (uint8_t)(2 * by.reach);
-        passes[i] = is_near & (precedes_branch(site) | precedes_rip_operand(site) |
-                               (by.has_got & precedes_got_operand(site)));
+        passes[i] =
+            is_within(by.reach, site) & (precedes_branch(site) | precedes_rip_operand(site));
+    }
+    if (by.has_got) {
+        for (size_t i = 0; i < SCAN_BLOCK; i++)
+            passes[i] |= is_within(by.reach, block + i) & precedes_got_operand(block + i);
     }
     if (by.choices) {
         for (size_t i = 0; i < SCAN_BLOCK; i++)
             passes[i] |= (uint16_t)(block[i + 2] + 256 * block[i + 3] - by.lowest) < by.choices;
     }
     uint64_t sites = 0;
+#pragma GCC unroll 8
     for (size_t i = 0; i < SCAN_BLOCK; i += 8)
         sites |= load_le64(passes + i) * 0x0102040810204080U >> 56 << i;
     return sites;
@@ -89,12 +110,18 @@ static field_rule other_rule(const exe_layout *layout, source site)
         return RULE_GOT_DISTANCE;
     const bool on_stack = (site.bytes[-1] & 7) == 5 || site.bytes[-1] == 0x24;
     const uint32_t least = on_stack ? 16 * SURELY_AN_OFFSET : SURELY_AN_OFFSET;
-    return value + least > 2 * least && site.bytes[-2] != X86_ALU_IMMEDIATE ? RULE_ANCHORED
-                                                                            : RULE_NONE;
+    return value + least > 2 * least && precedes_got_operand(site.bytes) &&
+                   site.bytes[-2] != X86_ALU_IMMEDIATE
+               ? RULE_ANCHORED
+               : RULE_NONE;
 }
 
-static bool mend_other(model *m, source site, uint32_t shift, uint8_t *out)
+/* False if there is no field at `offset` after all. */
+__attribute__((noinline)) static bool mend_other(model *m, const cursor *at, const source *from,
+                                                 size_t offset)
 {
+    const source site = {from->bytes + offset, 4, from->address + (uint32_t)offset, false};
+    const uint32_t shift = at->address - from->address;
     const field_rule rule = other_rule(m->old.layout, site);
     const uint32_t value = load_le32(site.bytes);
     const uint32_t target =
@@ -104,45 +131,71 @@ static bool mend_other(model *m, source site, uint32_t shift, uint8_t *out)
     const uint32_t moved = rule == RULE_GOT_DISTANCE ? target + m->new.layout->anchors[0].address -
                                                            m->old.layout->anchors[0].address
                                                      : map_address(&m->map, target);
-    store_le32(out, field_value(m->new.layout, rule,
-                                (field_place){site.address + 2 + shift, 0, 0, 4}, moved));
+    store_le32(
+        at->bytes + offset,
+        field_value(m->new.layout, rule, (field_place){site.address + 2 + shift, 0, 0, 4}, moved));
     bitmap_add(m->marks.entries, moved);
     return true;
 }
 
-/* False if there is no field at the site after all. `shift` is that of the copy. */
-static inline bool mend(model *m, source site, uint32_t shift, uint8_t *out)
+/* The sites that pass the sieve in up to SCAN_RUN bytes from `first`; a field ends by `size`. */
+static size_t list_sites(const model *m, source from, size_t first, size_t size, uint16_t *sites)
 {
-    const exe_layout *layout = m->old.layout;
-    const uint32_t value = load_le32(site.bytes);
-    const uint32_t target = site.address + 4 + value;
-    const unsigned branches = precedes_branch(site.bytes) & exe_is_code(layout, target);
-    const unsigned refers =
-        precedes_rip_operand(site.bytes) & layout->wide & exe_is_target(layout, target);
-    if (!(branches | refers))
-        return mend_other(m, site, shift, out);
-    const uint32_t target_shift = map_find(&m->map, target)->shift;
-    store_le32(out, value + (lies_in_copy(m, target) ? 0 : target_shift - shift));
-    *bitmap_word(m->marks.entries, target + target_shift) |= (uint64_t)refers
-                                                             << (target + target_shift) % 64;
-    return true;
+    const sieve by = sieve_for(m->old.layout, from.address + (uint32_t)first);
+    const size_t readable = m->old_bytes.size - (size_t)(from.bytes - m->old_bytes.data);
+    const size_t end = MIN(first + SCAN_RUN, size - 3);
+    size_t count = 0;
+    for (size_t block = first; block < end && block + SCAN_BLOCK + 3 <= readable;
+         block += SCAN_BLOCK) {
+        uint64_t passed = sift(by, from.bytes + block) & UINT64_MAX >> (64 - MIN(end - block, 64));
+        /* Four at a time, whether or not there are four, is easier to predict. */
+        do {
+#pragma GCC unroll 4
+            for (int i = 0; i < 4; i++, passed &= passed - 1) {
+                sites[count] =
+                    (uint16_t)(block - first + (size_t)__builtin_ctzll(passed | (uint64_t)1 << 63));
+                count += passed != 0;
+            }
+        } while (passed);
+    }
+    return count;
 }
 
 static void mend_fields(model *m, const cursor *at, source from, size_t size)
 {
-    const size_t before = (size_t)(from.bytes - m->old_bytes.data);
-    const size_t readable = m->old_bytes.size - before;
-    const sieve by = sieve_for(m->old.layout, from.address);
-    size_t free = LOOK_BEHIND - MIN(before, LOOK_BEHIND); /* the first byte that is in no field */
-    for (size_t block = free; block + 4 <= size && block + SCAN_BLOCK + 3 <= readable;
-         block += SCAN_BLOCK) {
-        uint64_t sites =
-            sift(by, from.bytes + block) & UINT64_MAX >> (64 - MIN(size - 3 - block, 64));
-        for (; sites; sites &= sites - 1) {
-            const size_t offset = block + (size_t)__builtin_ctzll(sites);
-            const source site = {from.bytes + offset, 4, from.address + (uint32_t)offset, false};
-            if (offset >= free && mend(m, site, at->address - from.address, at->bytes + offset))
-                free = offset + 4;
+    /* Copies, since any store to the bytes might change the originals for all the compiler knows.
+     */
+    const exe_layout *layout = m->old.layout;
+    const address_map map = m->map;
+    const bitmap entries = m->marks.entries;
+    const uint32_t code_start = layout->code_start;
+    const uint32_t code_size = layout->code_end - code_start;
+    const uint32_t data_end = layout->wide ? layout->image_end : 0;
+    const uint32_t copy_start = m->walk.copy_start;
+    const uint32_t copy_size = m->walk.copy_size;
+    const uint32_t shift = at->address - from.address;
+    uint8_t *const out = at->bytes;
+
+    size_t free = LOOK_BEHIND - MIN((size_t)(from.bytes - m->old_bytes.data), LOOK_BEHIND);
+    for (size_t first = free; first + 4 <= size; first += SCAN_RUN) {
+        uint16_t sites[SCAN_RUN + 1];
+        const size_t count = list_sites(m, from, first, size, sites);
+        for (size_t i = 0; i < count; i++) {
+            const size_t offset = first + sites[i];
+            const uint8_t *site = from.bytes + offset;
+            const uint32_t value = load_le32(site);
+            const uint32_t target = from.address + (uint32_t)offset + 4 + value;
+            const unsigned branches = precedes_branch(site) & (target - code_start < code_size);
+            const unsigned refers = precedes_rip_operand(site) & (target < data_end);
+            if (offset < free || !(branches | refers)) {
+                free = offset >= free && mend_other(m, at, &from, offset) ? offset + 4 : free;
+                continue;
+            }
+            const uint32_t target_shift = map_find(&map, target)->shift;
+            store_le32(out + offset,
+                       value + (target - copy_start < copy_size ? 0 : target_shift - shift));
+            bitmap_add(entries, (target + target_shift) & (0U - refers));
+            free = offset + 4;
         }
     }
 }
