@@ -16,6 +16,7 @@
 #define RUN_TAIL TUNE(a1, 12)
 #define MAX_LINKS (1U << 18)
 #define TRACK_DEPTH 6
+#define NEAREST_SELF 256 /* the model itself follows repeats that are closer */
 #define PROGRESS_STEP (1U << 18)
 
 /* A finished copy of some path. */
@@ -185,7 +186,13 @@ static dln_status try_match(aligner *self, uint64_t at, uint64_t from, size_t le
     if (!self->source || (self->on_grid && self->source->kind != EXE_CODE) ||
         !can_border(self, from))
         return DLN_OK;
-    const uint64_t limit = MIN(self->end, exe_region_end(self->source) - diagonal);
+    uint64_t limit = MIN(self->end, exe_region_end(self->source) - diagonal);
+    if (from >= self->old->own_size) {
+        const uint64_t batch_end = exe_region_end(self->source) - self->old->own_size;
+        if (at >= batch_end || from - self->old->own_size + NEAREST_SELF > at)
+            return DLN_OK;
+        limit = MIN(limit, batch_end);
+    }
     const uint64_t end = clean_end(self, at, diagonal, limit);
     if (end - at < least)
         return DLN_OK;
@@ -244,7 +251,14 @@ static dln_status find_matches(aligner *self, uint64_t at)
     for (const gram_index *index = self->indexes; index < self->indexes + 2; index++) {
         if (self->new->raw.size - at < MAX(index->gram, 8))
             continue;
-        const place_list all = index_find(index, self->new->bytes + at);
+        place_list all = index_find(index, self->new->bytes + at);
+        if (index->size > self->old->own_size) {
+            const uint64_t here = self->old->own_size + at - MIN(at, NEAREST_SELF);
+            all = index_until(index, all, here);
+            if (all.count > self->effort.places)
+                TRY(try_places(self, index, index_narrow(index, all, here, self->effort.places / 2),
+                               at));
+        }
         const place_list first = index_narrow(index, all, near, self->effort.places);
         TRY(try_places(self, index, first, at));
         if (all.count > first.count && home != near) {
@@ -448,8 +462,8 @@ static prices prices_for(const aligner *self, const exe_region *region)
     if (region->kind == EXE_DATA)
         return (prices){TUNE(e0, 64), TUNE(e1, 12),       TUNE(e2, 7) * BIT, TUNE(e3, 1) * BIT,
                         TUNE(e4, 56), TUNE(e5, 18) * BIT, TUNE(e6, 3) * BIT};
-    return (prices){TUNE(f0, 48), TUNE(f1, 12),       TUNE(f2, 8) * BIT, TUNE(f3, 1) * BIT,
-                    TUNE(f4, 64), TUNE(f5, 20) * BIT, TUNE(f6, 3) * BIT};
+    return (prices){TUNE(f0, 38), TUNE(f1, 12),       TUNE(f2, 8) * BIT, TUNE(f3, 1) * BIT,
+                    TUNE(f4, 80), TUNE(f5, 24) * BIT, TUNE(f6, 3) * BIT};
 }
 
 static dln_status align_part(aligner *self, const exe_region *region, uint64_t start, uint64_t end)
@@ -516,7 +530,8 @@ static dln_status gather(const aligner *half, delta_plan *plan)
         copy *last = all->count ? &all->items[all->count - 1] : NULL;
         if (last && last->at + last->size == next.at && last->from + last->size == next.from &&
             exe_find_offset(&plan->new, next.at)->offset != next.at &&
-            exe_find_offset(&plan->old, next.from)->offset != next.from)
+            exe_find_offset(half->old->layout, next.from)->offset != next.from &&
+            (next.from < half->old->own_size || next.at % batch_limit(plan)))
             last->size += next.size;
         else
             APPEND(half->new->host, all, next);
@@ -528,8 +543,12 @@ dln_status align(const view *old, const view *new, search_effort effort, align_p
                  delta_plan *plan, uint64_t *bits)
 {
     const dln_host *host = new->host;
-    gram_index indexes[] = {{.file = old, .gram = SHORT_GRAM, .stride = effort.stride},
-                            {.file = old, .gram = LONG_GRAM, .stride = MAX(2 * effort.stride, 8)}};
+    gram_index indexes[] = {
+        {.file = old, .gram = SHORT_GRAM, .size = old->own_size, .stride = effort.stride},
+        {.file = old,
+         .gram = LONG_GRAM,
+         .size = old->raw.size,
+         .stride = MAX(2 * effort.stride, 8)}};
     TRY(run_both(host, index_build, &indexes[0], &indexes[1]));
     aligner *halves;
     ALLOCATE(host, halves, 2);

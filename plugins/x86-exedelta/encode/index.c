@@ -64,7 +64,7 @@ static void file_all(gram_index *self)
     const exe_layout *layout = self->file->layout;
     place_batch batch = {.count = 0};
     for (unsigned i = 0; i < layout->region_count; i++) {
-        if (takes_copies(layout->regions[i].kind))
+        if (takes_copies(layout->regions[i].kind) && layout->regions[i].offset < self->size)
             file_region(self, &layout->regions[i], &batch);
     }
     file_batch(self, &batch);
@@ -77,7 +77,7 @@ dln_status index_build(void *argument)
     const uint32_t code_size = file->layout->code_end - file->layout->code_start;
     self->shift = bit_length((uint64_t)file->raw.size >> 32);
     self->stride = (MAX(self->stride >> self->shift, 1)) << self->shift;
-    self->bits = MAX(bit_length((file->raw.size / self->stride + code_size / 4) / 4), 8);
+    self->bits = MAX(bit_length((self->size / self->stride + code_size / 4) / 4), 8);
     self->places = NULL;
     const size_t hashes = (size_t)1 << self->bits;
     ALLOCATE(file->host, self->firsts, hashes + 2);
@@ -101,10 +101,9 @@ place_list index_find(const gram_index *self, const uint8_t *bytes)
     return (place_list){self->places + first[0], first[1] - first[0]};
 }
 
-place_list index_narrow(const gram_index *self, place_list list, uint64_t offset, size_t most)
+/* The index of the last place before an offset, or 0. */
+static size_t last_before(const gram_index *self, place_list list, uint64_t offset)
 {
-    if (list.count <= most)
-        return list;
     const uint32_t wanted = (uint32_t)(offset >> self->shift);
     size_t below = 0;
     for (size_t count = list.count; count > 1;) {
@@ -112,6 +111,19 @@ place_list index_narrow(const gram_index *self, place_list list, uint64_t offset
         below += list.places[below + half] < wanted ? half : 0;
         count -= half;
     }
+    return below;
+}
+
+place_list index_until(const gram_index *self, place_list list, uint64_t offset)
+{
+    return (place_list){list.places, MIN(last_before(self, list, offset) + 1, list.count)};
+}
+
+place_list index_narrow(const gram_index *self, place_list list, uint64_t offset, size_t most)
+{
+    if (list.count <= most)
+        return list;
+    const size_t below = last_before(self, list, offset);
     /* What comes next in the old file is likelier than what has been passed. */
     const size_t first = below + 1 - MIN(below + 1, most / 3);
     return (place_list){list.places + MIN(first, list.count - most), most};

@@ -12,6 +12,7 @@
 typedef struct gram_index {
     const view *file;
     unsigned gram;
+    uint64_t size; /* how much of the file it covers */
     size_t stride;
     unsigned shift; /* places are offsets >> shift, to fit 32 bits; it divides the stride */
     unsigned bits;
@@ -19,7 +20,7 @@ typedef struct gram_index {
     uint32_t *places;
 } gram_index;
 
-/* Fills in an index of which file, gram and stride are set. */
+/* Fills in an index of which file, gram, size and stride are set. */
 job index_build;
 void index_release(gram_index *self);
 
@@ -30,6 +31,9 @@ typedef struct place_list {
 
 /* Where `bytes` may occur; there must be `gram` of them, and at least 8. */
 place_list index_find(const gram_index *self, const uint8_t *bytes);
+
+/* The places of a list that lie before an offset, but at least its first. */
+place_list index_until(const gram_index *self, place_list list, uint64_t offset);
 
 /* The `most` places of a list that are nearest to an offset. */
 place_list index_narrow(const gram_index *self, place_list list, uint64_t offset, size_t most);

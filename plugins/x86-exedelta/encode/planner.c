@@ -9,6 +9,24 @@
 #define MEMORY_PER_BYTE 2
 #define MEMORY_PER_PLACE 8
 
+/* So few new bytes are worth the best model at the default level too. */
+#define SMALL_CHANGE 32768
+
+typedef struct level_plan {
+    model_depth depth;
+    unsigned passes; /* of alignment; the later ones tell fields apart by their targets */
+    search_effort search;
+    uint64_t most_places;                /* in an index */
+    uint64_t primed_share, least_primed; /* one old byte in this many is learnt; 0 for none */
+    unsigned table_bits;
+} level_plan;
+
+static const level_plan levels[] = {
+    [LEVEL_FAST] = {DEPTH_LIGHT, 1, {4, 3, 4}, 1 << 22, 0, 0, 12},
+    [LEVEL_DEFAULT] = {DEPTH_USUAL, 2, {1, 16, 16}, 1 << 23, 256, 0, 16},
+    [LEVEL_BEST] = {DEPTH_FULL, 3, {1, 32, MAX_PATHS}, 1 << 25, 8, 64 << 10, MAX_TABLE_BITS},
+};
+
 static uint32_t dos_data_start(dln_bytes file, uint32_t known)
 {
     mz_file program;
@@ -60,68 +78,65 @@ static void read_layouts(const dln_host *host, const delta_request *request, del
     find_partners(plan);
 }
 
-static search_effort effort_for(const delta_request *request, size_t old_size, uint64_t spare)
+static search_effort effort_for(delta_level level, size_t old_size, uint64_t spare)
 {
-    static const search_effort efforts[] = {{4, 3, 4}, {1, 8, 12}, {1, 32, MAX_PATHS}};
-    static const uint64_t most_places[] = {1 << 22, 1 << 23, 1 << 25};
-    search_effort effort = efforts[request->level];
-    const uint64_t places = MAX(MIN(most_places[request->level], spare / MEMORY_PER_PLACE), 1024);
+    search_effort effort = levels[level].search;
+    const uint64_t places = MAX(MIN(levels[level].most_places, spare / MEMORY_PER_PLACE), 1024);
     while (old_size / effort.stride > places)
         effort.stride *= 2;
     return effort;
 }
 
 /* A small patch should not pay for setting up large tables, nor a large one for much priming. */
-static void fit_settings(delta_level level, const exe_layout *new, uint64_t bits,
+static void fit_settings(delta_level level, const exe_layout *new, uint64_t spelled,
                          plan_settings *settings)
 {
-    const uint64_t spelled = bits / 4 + 16;
-
-    const uint64_t size = new->file_size;
     /* The parts of a program have little to teach each other, but those of a text have much. */
-    const uint64_t budgets[] = {
-        0, new->format == EXE_RAW ? MAX(size / 32, 32 << 10) : size / (uint64_t)TUNE(s0, 256),
-        MAX(size / (uint64_t)TUNE(s1, 8), 64 << 10)};
-    const uint64_t primed = MIN(budgets[level], 2 << 20);
+    const bool raw = new->format == EXE_RAW;
+    const level_plan *plan =
+        &levels[level + (raw && level == LEVEL_DEFAULT && spelled < SMALL_CHANGE)];
+    const uint64_t share = plan->primed_share / (raw && level == LEVEL_DEFAULT ? 4 : 1);
+    const uint64_t primed = share ? MIN(MAX(new->file_size / share, plan->least_primed),
+                                        level == LEVEL_BEST ? 2 << 20 : 256 << 10)
+                                  : 0;
     const uint64_t reach = MIN(primed * 3 / spelled, 256);
+    settings->depth = plan->depth;
     settings->priming = MIN(bit_length(reach * reach / 2), 15);
 
-    /* The mixers wait mostly for memory, so only `best` may outgrow the processor's cache. */
-    static const unsigned most_bits[] = {12, 16, MAX_TABLE_BITS};
-    const uint64_t slots = (spelled + MIN(primed, 64 * spelled)) *
-                           (uint64_t)(level == LEVEL_BEST ? 4 : TUNE(s4, 8)) /
-                           (level == LEVEL_BEST ? 1 : 8);
-    const unsigned most =
-        MAX(most_bits[level],
-            MIN(bit_length(slots / (level == LEVEL_FAST && new->format != EXE_RAW ? 64 : 16)),
-                settings->depth == DEPTH_LIGHT ? MAX_LIGHT_TABLE_BITS : MAX_TABLE_BITS));
-    settings->table_bits = MAX(MIN_TABLE_BITS + 1, MIN(bit_length(slots), most));
+    /* The mixers wait mostly for memory, so tables outgrow the cache only if they would be crowded.
+     */
+    const uint64_t slots =
+        (spelled + MIN(primed, 64 * spelled)) * (plan->depth == DEPTH_FULL ? 4 : 1);
+    const unsigned crowded = bit_length(slots / (level == LEVEL_FAST && !raw ? 64 : 16));
+    const unsigned bits = MAX(MIN(bit_length(slots), plan->table_bits), crowded);
+    settings->table_bits =
+        MAX(MIN_TABLE_BITS + 1,
+            MIN(bits, plan->depth == DEPTH_LIGHT ? MAX_LIGHT_TABLE_BITS : MAX_TABLE_BITS));
 }
 
 /* A DOS program is so small that the next level takes no time worth saving. */
 static delta_level level_for(const delta_request *request, const delta_plan *plan)
 {
-    return plan->new.format == EXE_DOS && request->new.size < 1 << 20
-               ? MIN(request->level + 1, LEVEL_BEST)
-               : request->level;
+    const bool small = plan->new.format == EXE_DOS && request->new.size < 1 << 20;
+    return request->level + (small && request->level != LEVEL_BEST);
 }
 
 dln_status plan_delta(const dln_host *host, const delta_request *request, delta_plan *plan)
 {
-    static const model_depth depths[] = {DEPTH_LIGHT, DEPTH_USUAL, DEPTH_FULL};
-    static const unsigned pass_counts[] = {1, 2, 3};
     read_layouts(host, request, plan);
     const delta_level level = level_for(request, plan);
-    plan->settings.depth = depths[level];
+    plan->settings.depth = levels[level].depth;
 
     view old = {.host = host, .layout = &plan->old, .raw = host->old};
     view new = {.host = host, .layout = &plan->new, .raw = request->new};
     const uint64_t view_memory = ((uint64_t)old.raw.size + new.raw.size) * MEMORY_PER_BYTE;
     old.unmasked = new.unmasked = view_memory > request->memory - request->memory / 8;
     TRY(run_both(host, view_open, &old, &new));
+    if (may_copy_itself(plan) && !old.unmasked && level != LEVEL_FAST)
+        TRY(view_append(&old, request->new, batch_limit(plan)));
     const search_effort effort =
-        effort_for(request, old.raw.size, request->memory - (old.masked ? view_memory : 0));
-    const unsigned passes = old.fields.count && new.fields.count ? pass_counts[request->level] : 1;
+        effort_for(level, old.raw.size, request->memory - (old.masked ? view_memory : 0));
+    const unsigned passes = old.fields.count && new.fields.count ? levels[level].passes : 1;
 
     uint64_t bits = 0;
     for (unsigned pass = 0; pass < passes; pass++) {
@@ -136,6 +151,6 @@ dln_status plan_delta(const dln_host *host, const delta_request *request, delta_
     }
     view_close(&old);
     view_close(&new);
-    fit_settings(level, &plan->new, bits, &plan->settings);
+    fit_settings(level, &plan->new, bits / 4 + 16, &plan->settings);
     return DLN_OK;
 }

@@ -153,6 +153,7 @@ dln_status view_open(void *argument)
     view *self = argument;
     const exe_layout *layout = self->layout;
     self->bytes = self->raw.data;
+    self->own_size = self->raw.size;
     if (layout->format == EXE_RAW)
         return DLN_OK;
 
@@ -188,8 +189,31 @@ void view_show_targets(view *self, const address_map *map)
     }
 }
 
+dln_status view_append(view *self, dln_bytes new, size_t batch_size)
+{
+    if (!new.size || new.size / batch_size >= EXE_MAX_REGIONS - 1)
+        return DLN_OK;
+    ALLOCATE(self->host, self->longer_layout, 1);
+    ALLOCATE(self->host, self->masked, self->raw.size + new.size);
+    exe_layout *layout = self->longer_layout;
+    *layout = *self->layout;
+    for (size_t at = 0; at < new.size; at += batch_size)
+        layout->regions[layout->region_count++] =
+            (exe_region){.offset = self->own_size + at,
+                         .size = MIN(batch_size, new.size - at),
+                         .kind = EXE_BYTES};
+    if (self->raw.size)
+        memcpy(self->masked, self->raw.data, self->raw.size);
+    memcpy(self->masked + self->raw.size, new.data, new.size);
+    self->layout = layout;
+    self->raw = (dln_bytes){self->masked, self->raw.size + new.size};
+    self->bytes = self->masked;
+    return DLN_OK;
+}
+
 void view_close(view *self)
 {
+    release(self->host, self->longer_layout);
     release(self->host, self->masked);
     release(self->host, self->starts.words);
     release(self->host, self->fields.items);

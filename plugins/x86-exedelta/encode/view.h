@@ -21,6 +21,8 @@ typedef struct view {
     bool unmasked;        /* memory is short: find the instructions, but no fields */
     const uint8_t *bytes; /* `raw`, or `masked` if there are fields */
     uint8_t *masked;
+    uint64_t own_size; /* of the file, without what was appended */
+    exe_layout *longer_layout;
     bitmap starts;         /* the offsets in code at which instructions start */
     LIST_OF(field) fields; /* by site */
 } view;
@@ -30,6 +32,9 @@ job view_open;
 
 /* Puts in each field its target, moved through `map` unless that is NULL. */
 void view_show_targets(view *self, const address_map *map);
+
+/* Appends the new file to the view of a raw old one, as a region for each of its batches. */
+dln_status view_append(view *self, dln_bytes new, size_t batch_size);
 
 void view_close(view *self);
 

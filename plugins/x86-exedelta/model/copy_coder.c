@@ -98,7 +98,7 @@ static uint32_t absence(const copy_coder *self, unsigned index, const copy *next
 /* Only the top bits of a place are worth modelling. */
 static uint64_t code_place(copy_coder *self, uint64_t place)
 {
-    const unsigned low_bits = self->place_bits - MIN(self->place_bits, self->m->light ? 0 : 5);
+    const unsigned low_bits = self->place_bits - MIN(self->place_bits, self->m->light ? 0 : 6);
     uint32_t node = 1;
     for (unsigned bit = self->place_bits; bit-- > low_bits;)
         node = 2 * node +
@@ -220,10 +220,10 @@ static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t
     const uint64_t room = exe_region_end(region) - next->at;
     const uint32_t outcome = code_source(self, next, gap);
     const exe_region *from = exe_find_offset(&m->plan->old, next->from);
-    if (!from)
+    if (!from && !(may_copy_itself(m->plan) && next->from - m->plan->old.file_size < next->at))
         return model_corrupt(m, "a copy starts outside the old file");
 
-    const uint64_t old_room = exe_region_end(from) - next->from;
+    const uint64_t old_room = from ? exe_region_end(from) - next->from : UINT64_MAX;
     next->size = code_size(self, next, gap, outcome, room, old_room);
     if (next->size == 0 || next->size > MIN(room, old_room))
         return model_corrupt(m, "a copy runs past its region");
@@ -255,7 +255,8 @@ static dln_status code_region_copies(copy_coder *self, const exe_region *region)
     const exe_region *partner = plan_partner(m->plan, region);
     const uint64_t end = exe_region_end(region);
     self->on_grid = copies_follow_instructions(m->plan, region);
-    self->place_bits = bit_length(number_of(self, m->plan->old.file_size));
+    self->place_bits = bit_length(number_of(self, m->plan->old.file_size) +
+                                  (may_copy_itself(m->plan) ? region->size : 0));
     self->flavour = region->kind == EXE_CODE ? 1 : region->kind == EXE_DATA ? 2 : 3;
     if (partner)
         self->tracks[0] = (track){region->offset, partner->offset};

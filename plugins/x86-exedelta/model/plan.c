@@ -14,7 +14,7 @@ void read_layout(dln_bytes file, const reading *how, exe_layout *layout)
         exe_split_code(layout, how->data_start);
 }
 
-static size_t batch_limit(const delta_plan *plan)
+size_t batch_limit(const delta_plan *plan)
 {
     return (size_t)(plan->settings.depth == DEPTH_LIGHT ? 8 : 16) << 20;
 }

@@ -10,7 +10,9 @@
 #define MAX_TABLE_BITS 19
 #define MAX_LIGHT_TABLE_BITS 16
 
-/* The new bytes at `at` resemble the old ones at `from`. Each side lies within one region. */
+/* The new bytes at `at` resemble the old ones at `from`. Each side lies within one region. Between
+ * two raw files, `from` may count on past the old file into the new one, to earlier in its batch.
+ */
 typedef struct copy {
     uint64_t at, from, size;
 } copy;
@@ -58,6 +60,11 @@ static inline const exe_region *plan_partner(const delta_plan *plan, const exe_r
     return partner == NO_PARTNER ? NULL : &plan->old.regions[partner];
 }
 
+static inline bool may_copy_itself(const delta_plan *plan)
+{
+    return plan->old.format == EXE_RAW && plan->new.format == EXE_RAW;
+}
+
 /* Regions of these kinds are made of copies and new bytes. The others are tables, which find their
  * own way through their old selves. */
 static inline bool takes_copies(exe_kind kind)
@@ -72,6 +79,7 @@ static inline bool is_table(exe_kind kind)
 
 /* The new file is rebuilt in batches, so that the decoder holds one at a time. None parts a table.
  */
+size_t batch_limit(const delta_plan *plan); /* the size of each of a raw file's */
 uint64_t largest_batch(const delta_plan *plan);
 uint64_t batch_end(const delta_plan *plan, uint64_t start);
 

@@ -125,6 +125,32 @@ static size_t copy_after(const copy_list *copies, uint64_t offset)
     return low;
 }
 
+/* Makes up to `most` bytes of a copy, and leaves *from after their source. */
+static dln_status walk_copy(model *m, const walker *walk, cursor *at, const copy *next, size_t most,
+                            source *from)
+{
+    const size_t left = at->left;
+    const uint64_t offset = m->batch.start + (uint64_t)(at->bytes - m->batch.bytes);
+    const uint64_t done = offset - next->at;
+    size_t size = (size_t)MIN(next->size - done, most);
+    if (next->from < m->old_bytes.size) {
+        *from = old_source(m, next->from + done);
+    } else {
+        const uint64_t earlier = next->from - m->old_bytes.size + done;
+        *from = new_source(m, m->region, earlier);
+        size = (size_t)MIN(size, offset - earlier);
+        if (!from->left)
+            return model_corrupt(m, "a copy reaches back too far");
+    }
+    m->walk.copy_start = from->address - (uint32_t)done;
+    m->walk.copy_size = (uint32_t)next->size;
+    m->walk.copy_piece = (map_piece){m->walk.copy_start, at->address - from->address, false};
+    walk->copy(m, at, *from, size);
+    m->walk.copy_size = 0;
+    source_skip(from, left - at->left);
+    return DLN_OK;
+}
+
 dln_status walk_region(model *m, const exe_region *region)
 {
     const walker walk = walker_for(m, region);
@@ -144,16 +170,9 @@ dln_status walk_region(model *m, const exe_region *region)
                copies->items[index].at + copies->items[index].size <= offset)
             index++;
         const copy *next = index < copies->count ? &copies->items[index] : NULL;
-        const size_t left = at.left;
-        const size_t most = MIN(left, SLICE - offset % SLICE);
+        const size_t most = MIN(at.left, SLICE - offset % SLICE);
         if (next && next->at <= offset) {
-            from = old_source(m, next->from + (offset - next->at));
-            m->walk.copy_start = from.address - (uint32_t)(offset - next->at);
-            m->walk.copy_size = (uint32_t)next->size;
-            m->walk.copy_piece = (map_piece){m->walk.copy_start, at.address - from.address, false};
-            walk.copy(m, &at, from, (size_t)MIN(next->at + next->size - offset, most));
-            m->walk.copy_size = 0;
-            source_skip(&from, left - at.left);
+            TRY(walk_copy(m, &walk, &at, next, most, &from));
         } else {
             const size_t size = next ? (size_t)MIN(next->at - offset, most) : most;
             prime_around(m, teacher, from, size + (size_t)TUNE(p1, 12));
