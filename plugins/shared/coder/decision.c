@@ -1,5 +1,4 @@
 #include "shared/coder/decision.h"
-#include "shared/tune.h"
 
 /* A vote is a logit in its 20 high bits, then a check of its hash, then how much it has erred. */
 #define LOGIT_SHIFT 12
@@ -14,10 +13,8 @@ void decision_init(decision_mixer *mixer, range_coder *coder, const logistic *ta
 {
     *mixer = (decision_mixer){coder, tables, votes, vote_bits, DECISION_MAX_CONTEXTS, {{0}}};
     for (int errors = 0; errors <= (int)ERRORS_MASK; errors++) {
-        mixer->rates[0][errors] =
-            (uint16_t)(TUNE(d0, 300) * TUNE(d1, 8) / (TUNE(d1, 8) + errors) + TUNE(d2, 2));
-        mixer->rates[1][errors] =
-            (uint16_t)(TUNE(d3, 160) * TUNE(d4, 21) / (TUNE(d4, 21) + errors) + TUNE(d5, 6));
+        mixer->rates[0][errors] = (uint16_t)(400 * 8 / (8 + errors) + 2);
+        mixer->rates[1][errors] = (uint16_t)(210 * 21 / (21 + errors) + 6);
     }
 }
 
@@ -33,7 +30,7 @@ static inline bool code_part(decision_mixer *mixer, unsigned kind, const uint32_
     for (unsigned i = 0; i < count; i++, salt += 0x2545F4914F6CDD1DU) {
         const uint64_t hash = (contexts[i] ^ salt) * 0x9E3779B97F4A7C15U;
         const uint32_t check = (uint32_t)(hash >> 28) & CHECK_MASK;
-        places[i] = &mixer->counters[hash >> (64 - mixer->counter_bits)];
+        places[i] = &mixer->votes[hash >> (64 - mixer->vote_bits)];
         votes[i] = (*places[i] & CHECK_MASK) == check ? *places[i] : check;
         sum += (int32_t)votes[i] >> LOGIT_SHIFT;
     }
@@ -42,7 +39,7 @@ static inline bool code_part(decision_mixer *mixer, unsigned kind, const uint32_
     bit = range_code(mixer->coder, bit, probability);
 
     const int32_t error = ((int32_t)bit * (int32_t)PROB_ONE - (int32_t)probability) / 256;
-    const uint32_t surprise = (uint32_t)(error * error + (TUNE(d6, 5) << 21)) >> 25;
+    const uint32_t surprise = (uint32_t)(error * error + (5 << 21)) >> 25;
     for (unsigned i = 0; i < count; i++) {
         const uint32_t errors = votes[i] & ERRORS_MASK;
         const int32_t step = (error * mixer->rates[i > 0][errors] + 128) >> 8;

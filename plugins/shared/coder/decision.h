@@ -1,28 +1,28 @@
-/* Context mixing for yes-or-no decisions, and for numbers made of them.
+/* Yes-or-no decisions, and numbers made of them.
  *
- * It is built for little data and skewed odds. The first context of a decision is a broad one, and
- * each further context starts from that one's estimate and only votes on how to correct it. */
+ * It is built for little data and skewed odds. Each context casts a vote, a logit, and the votes
+ * add up. A context that is new votes zero, and so leaves the decision to the broader ones. A vote
+ * moves against each error, by less the more it has erred before. */
 #ifndef SHARED_CODER_DECISION_H
 #define SHARED_CODER_DECISION_H
 
 #include "shared/coder/logistic.h"
 
 #define DECISION_MAX_CONTEXTS 8
-#define DECISION_KINDS 64
 
 typedef struct decision_mixer {
     range_coder *coder;
     const logistic *tables;
-    uint32_t *counters; /* zeroed */
-    unsigned counter_bits;
+    uint32_t *votes; /* zeroed */
+    unsigned vote_bits;
     unsigned most_contexts; /* further ones are left out */
-    uint16_t rates[2][256];
+    uint16_t rates[2][256]; /* of the first context and of the others, by their errors */
 } decision_mixer;
 
 void decision_init(decision_mixer *mixer, range_coder *coder, const logistic *tables,
-                   uint32_t *counters, unsigned counter_bits);
+                   uint32_t *votes, unsigned vote_bits);
 
-/* `kind`, below DECISION_KINDS, chooses the weights and sets the contexts apart from others. */
+/* `kind` sets the contexts apart from those of other decisions. The broadest comes first. */
 bool decision_code(decision_mixer *mixer, unsigned kind, const uint32_t *contexts, unsigned count,
                    bool bit);
 

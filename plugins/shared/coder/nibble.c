@@ -103,9 +103,8 @@ void nibble_init(nibble_mixer *mixer, const nibble_store *store, unsigned contex
     mixer->context_count = context_count;
 
     for (unsigned input = 0; input < NIBBLE_MAX_INPUTS; input++) {
-        const unsigned weight = input < NIBBLE_MAX_CONTEXTS
-                                    ? WEIGHT_ONE * TUNE(n3, 20) / 10 / (context_count + 2)
-                                    : WEIGHT_ONE * TUNE(n4, 6) / 10;
+        const unsigned weight =
+            input < NIBBLE_MAX_CONTEXTS ? WEIGHT_ONE * 2 / (context_count + 2) : WEIGHT_ONE * 3 / 5;
         for (unsigned state = 0; state < NIBBLE_STATES; state++) {
             for (unsigned node = 1; node < 16; node++)
                 mixer->by_state[state][input].lane[node] = (int16_t)weight;

@@ -6,7 +6,6 @@
 #define SHARED_CODER_NIBBLE_KERNEL_H
 
 #include "shared/coder/nibble.h"
-#include "shared/tune.h"
 
 #define COUNT_MASK 15
 #define SUREST_NODE (9 * LOGIT_ONE)
@@ -17,7 +16,10 @@
 #define STRETCH_B 7400
 #define STRETCH_C 10600
 
-#define BASE_RATE TUNE(n0, 500)
+/* Weights learn fast at first, and then ever more slowly. */
+#define BASE_RATE 400U
+#define EARLY_RATE 9000U
+#define EARLY_USES 5000U /* after which it has halved */
 
 /* How far a counter moves after n updates, in 1/256. */
 static const uint8_t counter_rates[16] = {160, 102, 73, 57, 47, 39, 34, 30,
@@ -56,12 +58,10 @@ __attribute__((always_inline)) static inline void find_slots(const nibble_store 
     }
 }
 
-/* Weights learn fast at first, and then ever more slowly. */
 static inline int32_t next_rate(nibble_mixer *mixer)
 {
     mixer->uses += mixer->uses < 1U << 30;
-    return (int32_t)((uint32_t)BASE_RATE + (uint32_t)TUNE(n2, 9000) * (uint32_t)TUNE(n1, 8000) /
-                                               ((uint32_t)TUNE(n1, 8000) + mixer->uses));
+    return (int32_t)(BASE_RATE + EARLY_RATE * EARLY_USES / (EARLY_USES + mixer->uses));
 }
 
 /* Codes one decision from its Q11 logit; *error is what the weights learn from. */

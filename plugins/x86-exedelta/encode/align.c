@@ -5,15 +5,15 @@
  * wherever the indexes find a match. Long clean runs are passed in one step. */
 #include "x86-exedelta/encode/align.h"
 
-#include "shared/tune.h"
+#include "x86-exedelta/encode/prices.h"
 #include "x86-exedelta/model/plan_coder.h"
 
-#define BIT 16 /* costs are in 1/16 bit */
 #define NO_LINK UINT32_MAX
-#define HISTORY 256    /* how far back a match may be extended */
-#define RUN_LIMIT 2048 /* how far ahead a diagonal is compared at a time */
-#define LONG_RUN TUNE(a0, 48)
-#define RUN_TAIL TUNE(a1, 12)
+#define HISTORY 256         /* how far back a match may be extended */
+#define RUN_LIMIT 2048      /* how far ahead a diagonal is compared at a time */
+#define LONG_RUN 32         /* a clean run of this many bytes is passed in one step, */
+#define RUN_TAIL 12         /* but for these */
+#define HOPELESS (64 * BIT) /* behind the best path in a gap */
 #define MAX_LINKS (1U << 18)
 #define TRACK_DEPTH 6
 #define NEAREST_SELF 256 /* the model itself follows repeats that are closer */
@@ -34,17 +34,12 @@ typedef struct path {
     uint64_t last_miss;
 } path;
 
-typedef struct prices {
-    int64_t literal, repeat; /* a byte in a gap; one that equals the byte before */
-    int64_t miss, close_miss, missed_byte;
-    int64_t copy, gap;
-} prices;
-
 typedef struct aligner {
     const view *old, *new;
     const gram_index *indexes;
     const delta_plan *plan;
     search_effort effort;
+    instruction_counts instructions;
     copy_list copies;
     int64_t cost;
     align_pass pass;
@@ -99,31 +94,24 @@ static bool can_border(const aligner *self, uint64_t from)
     return !self->on_grid || bitmap_has(self->old->starts, (uint32_t)from);
 }
 
-static int64_t distance_price(const aligner *self, uint64_t distance)
-{
-    const uint64_t size = MIN(distance, 0 - distance) >> (self->by_instruction ? 2 : 0);
-    return (int64_t)bit_length(size) * TUNE(a2, 30) + (distance ? TUNE(a3, 0) * BIT : 0) +
-           ((int64_t)distance < 0 ? BIT : 0);
-}
-
 /* What it costs to say where a copy starts, after the copies of a path. */
 static int64_t opening_price(const aligner *self, const path *gap, uint64_t at, uint64_t from)
 {
-    int64_t least = INT64_MAX;
+    int64_t least =
+        ((int64_t)bit_length(self->old->raw.size) + (self->by_instruction ? 3 : 5)) * BIT;
     copy track = gap->last;
     uint32_t previous = gap->previous;
     for (int64_t depth = 0; depth < TRACK_DEPTH; depth++) {
-        const int64_t price = MIN(distance_price(self, from - (track.from + track.size)),
-                                  distance_price(self, from - (at + diagonal_of(track))) + BIT);
-        least = MIN(least, price + (depth ? (depth + TUNE(a4, 2)) * BIT : 0));
+        const int64_t price =
+            MIN(distance_price(from - (track.from + track.size), self->by_instruction),
+                distance_price(from - (at + diagonal_of(track)), self->by_instruction) + BIT);
+        least = MIN(least, price + (depth ? (depth + 2) * BIT : 0));
         if (previous == NO_LINK)
             break;
         track = self->links.items[previous].copy;
         previous = self->links.items[previous].previous;
     }
-    return self->price.copy +
-           MIN(least, (int64_t)(bit_length(self->old->raw.size) + (unsigned)TUNE(c3, 5)) * BIT -
-                          (self->by_instruction ? 2 * BIT : 0));
+    return self->price.copy + least;
 }
 
 static path *gap_at(aligner *self, uint64_t at)
@@ -271,16 +259,15 @@ static dln_status find_matches(aligner *self, uint64_t at)
 
 static uint64_t unit_end(const aligner *self, uint64_t at)
 {
-    if (!self->by_instruction)
-        return at + 1;
-    const uint64_t starts = bitmap_read(self->new->starts, (uint32_t)at + 1) | 1U << 15;
-    return MIN(at + 1 + (unsigned)__builtin_ctzll(starts), self->end);
+    return self->by_instruction ? MIN(instruction_end(self->new, at), self->end) : at + 1;
 }
 
 static int64_t literal_price(const aligner *self, uint64_t at, uint64_t end)
 {
     const uint8_t *raw = self->new->raw.data;
-    int64_t price = self->by_instruction ? TUNE(a5, 2) * BIT : 0;
+    if (self->by_instruction && self->instructions.counts)
+        return instruction_price(self->new, self->instructions, at, end);
+    int64_t price = 0;
     for (; at < end; at++)
         price += raw[at] == 0 || (at && raw[at] == raw[at - 1]) ? self->price.repeat
                                                                 : self->price.literal;
@@ -292,8 +279,8 @@ static void pay_for_miss(const aligner *self, path *some, uint64_t at, uint64_t 
     const uint64_t diagonal = diagonal_of(some->last);
     const uint64_t calm = at - MIN(at, some->last_miss);
     if (calm || self->by_instruction)
-        some->cost += MIN(self->price.miss,
-                          self->price.close_miss + (int64_t)bit_length(calm) * TUNE(a6, 24));
+        some->cost +=
+            MIN(self->price.miss, self->price.close_miss + (int64_t)bit_length(calm) * BIT * 3 / 2);
     for (uint64_t i = MAX(at, some->clean_end); i < end; i++)
         some->cost += differs(self, i, i + diagonal) * self->price.missed_byte;
     some->last_miss = end;
@@ -305,7 +292,7 @@ static void try_closing(aligner *self, const path *some, uint64_t at)
 {
     path *gap = gap_at(self, at);
     const int64_t cost =
-        some->cost + (at == self->end ? 0 : (int64_t)bit_length(at - some->last.at) * TUNE(a7, 6));
+        some->cost + (at == self->end ? 0 : (int64_t)bit_length(at - some->last.at) * BIT * 3 / 8);
     if (cost < gap->cost && can_border(self, at + diagonal_of(some->last))) {
         *gap = *some;
         gap->cost = cost;
@@ -341,8 +328,7 @@ static dln_status step(aligner *self, uint64_t at, uint64_t end)
         if (some->clean_end < end && some->clean_end < some->limit)
             some->clean_end =
                 clean_end(self, some->clean_end, diagonal_of(some->last), some->limit);
-        if (end > some->limit ||
-            (some->clean_end < end && some->cost > gap.cost + TUNE(a8, 64) * BIT)) {
+        if (end > some->limit || (some->clean_end < end && some->cost > gap.cost + HOPELESS)) {
             *some = self->paths[--self->path_count];
             continue;
         }
@@ -351,7 +337,7 @@ static dln_status step(aligner *self, uint64_t at, uint64_t end)
         } else {
             if (some->last_miss == at)
                 TRY(try_reopening(self, some, at));
-            some->cost += self->by_instruction ? TUNE(a9, 2) : 0;
+            some->cost += self->by_instruction ? BIT / 8 : 0;
         }
         try_closing(self, some, end);
         i++;
@@ -451,28 +437,13 @@ static dln_status search(aligner *self, uint64_t at)
     return commit(self, at);
 }
 
-static prices prices_for(const aligner *self, const exe_region *region)
-{
-    if (self->by_instruction && self->plan->settings.depth == DEPTH_LIGHT)
-        return (prices){TUNE(g0, 72),  TUNE(g1, 32),       TUNE(g2, 12) * BIT, TUNE(g3, 2) * BIT,
-                        TUNE(g4, 128), TUNE(g5, 20) * BIT, TUNE(g6, 3) * BIT};
-    if (self->by_instruction)
-        return (prices){TUNE(b0, 37), TUNE(b1, 24),       TUNE(b2, 14) * BIT, TUNE(b3, 1) * BIT,
-                        TUNE(b4, 72), TUNE(b5, 12) * BIT, TUNE(b6, 2) * BIT};
-    if (region->kind == EXE_DATA)
-        return (prices){TUNE(e0, 64), TUNE(e1, 12),       TUNE(e2, 7) * BIT, TUNE(e3, 1) * BIT,
-                        TUNE(e4, 56), TUNE(e5, 18) * BIT, TUNE(e6, 3) * BIT};
-    return (prices){TUNE(f0, 38), TUNE(f1, 12),       TUNE(f2, 8) * BIT, TUNE(f3, 1) * BIT,
-                    TUNE(f4, 80), TUNE(f5, 24) * BIT, TUNE(f6, 3) * BIT};
-}
-
 static dln_status align_part(aligner *self, const exe_region *region, uint64_t start, uint64_t end)
 {
     const exe_region *partner = plan_partner(self->plan, region);
     const uint64_t from = partner ? partner->offset : 0;
     self->by_instruction = has_instructions(self->new, region);
     self->on_grid = copies_follow_instructions(self->plan, region);
-    self->price = prices_for(self, region);
+    self->price = prices_for(self->new, region, self->plan->settings.depth);
     self->end = end;
     self->settled = start;
     self->drought = 0;
@@ -550,6 +521,9 @@ dln_status align(const view *old, const view *new, search_effort effort, align_p
          .size = old->raw.size,
          .stride = MAX(2 * effort.stride, 8)}};
     TRY(run_both(host, index_build, &indexes[0], &indexes[1]));
+    instruction_counts instructions = {0};
+    if (new->starts.words && plan->settings.depth != DEPTH_LIGHT)
+        TRY(count_instructions(new, &instructions));
     aligner *halves;
     ALLOCATE(host, halves, 2);
     for (unsigned half = 0; half < 2; half++)
@@ -558,6 +532,7 @@ dln_status align(const view *old, const view *new, search_effort effort, align_p
                                  .indexes = indexes,
                                  .plan = plan,
                                  .effort = effort,
+                                 .instructions = instructions,
                                  .pass = pass,
                                  .half = half};
     TRY(run_both(host, align_half, &halves[0], &halves[1]));
@@ -572,5 +547,6 @@ dln_status align(const view *old, const view *new, search_effort effort, align_p
         index_release(&indexes[half]);
     }
     release(host, halves);
+    release(host, instructions.counts);
     return DLN_OK;
 }

@@ -10,7 +10,7 @@ typedef struct search_effort {
     size_t paths;  /* followed at a time; MAX_PATHS at most */
 } search_effort;
 
-#define MAX_PATHS 24
+#define MAX_PATHS 40
 
 /* Which of how many passes this is, for the progress bar. */
 typedef struct align_pass {

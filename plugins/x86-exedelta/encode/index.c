@@ -30,12 +30,6 @@ static void file_batch(gram_index *self, place_batch *batch)
     batch->count = 0;
 }
 
-static uint64_t next_start(bitmap starts, uint64_t offset)
-{
-    const uint64_t bits = bitmap_read(starts, (uint32_t)offset + 1);
-    return offset + 1 + (bits ? (unsigned)__builtin_ctzll(bits) : 63);
-}
-
 static void file_region(gram_index *self, const exe_region *region, place_batch *batch)
 {
     const view *file = self->file;
@@ -46,7 +40,7 @@ static void file_region(gram_index *self, const exe_region *region, place_batch 
                       ? region->offset
                       : (region->offset + self->stride - 1) / self->stride * self->stride;
     uint32_t last = UINT32_MAX;
-    for (; at < end; at = by_instruction ? next_start(file->starts, at) : at + self->stride) {
+    for (; at < end; at = by_instruction ? instruction_end(file, at) : at + self->stride) {
         /* Of a run of one value, the start is enough. */
         const uint32_t hash = hash_gram(self, file->bytes + at);
         batch->hashes[batch->count] = hash;

@@ -1,11 +1,10 @@
 #include "x86-exedelta/encode/overrides.h"
 
-#include "shared/tune.h"
-
 /* In bits. A target that has been missed once is remembered, and cheaper after that. */
-#define FIRST_MISS TUNE(o0, 11)
-#define LATER_MISS TUNE(o1, 3)
-#define OVERRIDE_PRICE TUNE(o2, 26)
+#define FIRST_MISS 11
+#define LATER_MISS 3
+#define OVERRIDE_PRICE 26
+#define LONGEST_STEP 1024
 #define PATIENCE 48 /* how many targets an override may pass that gain nothing */
 
 /* Each is an old target in the high half, and how far a field says that it moved in the low one. */
@@ -109,8 +108,7 @@ static ballot stretch_override(const address_map *map, ballot box, const uint64_
         box = ballot_at(box.end, end);
         /* Tables may refer to what lies between the targets, and they cast no votes. */
         const map_piece *piece = map_find(map, passed);
-        if (box.target - passed > (unsigned)TUNE(o4, 1024) &&
-            !(piece->guessed && piece[1].first > box.target))
+        if (box.target - passed > LONGEST_STEP && !(piece->guessed && piece[1].first > box.target))
             break;
     }
     return last;

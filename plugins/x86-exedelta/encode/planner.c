@@ -23,8 +23,8 @@ typedef struct level_plan {
 
 static const level_plan levels[] = {
     [LEVEL_FAST] = {DEPTH_LIGHT, 1, {4, 3, 4}, 1 << 22, 0, 0, 12},
-    [LEVEL_DEFAULT] = {DEPTH_USUAL, 2, {1, 16, 16}, 1 << 23, 256, 0, 16},
-    [LEVEL_BEST] = {DEPTH_FULL, 3, {1, 32, MAX_PATHS}, 1 << 25, 8, 64 << 10, MAX_TABLE_BITS},
+    [LEVEL_DEFAULT] = {DEPTH_USUAL, 2, {1, 8, 20}, 1 << 23, 256, 0, 16},
+    [LEVEL_BEST] = {DEPTH_FULL, 3, {1, 24, MAX_PATHS}, 1 << 25, 8, 64 << 10, MAX_TABLE_BITS},
 };
 
 static uint32_t dos_data_start(dln_bytes file, uint32_t known)
@@ -95,10 +95,9 @@ static void fit_settings(delta_level level, const exe_layout *new, uint64_t spel
     const bool raw = new->format == EXE_RAW;
     const level_plan *plan =
         &levels[level + (raw && level == LEVEL_DEFAULT && spelled < SMALL_CHANGE)];
-    const uint64_t share = plan->primed_share / (raw && level == LEVEL_DEFAULT ? 4 : 1);
-    const uint64_t primed = share ? MIN(MAX(new->file_size / share, plan->least_primed),
-                                        level == LEVEL_BEST ? 2 << 20 : 256 << 10)
-                                  : 0;
+    const uint64_t share = raw && level == LEVEL_DEFAULT ? 32 : plan->primed_share;
+    const uint64_t least = raw ? 64 << 10 : plan->least_primed;
+    const uint64_t primed = share ? MIN(MAX(new->file_size / share, least), 2 << 20) : 0;
     const uint64_t reach = MIN(primed * 3 / spelled, 256);
     settings->depth = plan->depth;
     settings->priming = MIN(bit_length(reach * reach / 2), 15);

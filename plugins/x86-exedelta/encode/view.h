@@ -23,7 +23,8 @@ typedef struct view {
     uint8_t *masked;
     uint64_t own_size; /* of the file, without what was appended */
     exe_layout *longer_layout;
-    bitmap starts;         /* the offsets in code at which instructions start */
+    bitmap starts; /* the offsets in code at which instructions start */
+
     LIST_OF(field) fields; /* by site */
 } view;
 
@@ -42,6 +43,13 @@ void view_close(view *self);
 static inline bool has_instructions(const view *self, const exe_region *region)
 {
     return region->kind == EXE_CODE && self->starts.words;
+}
+
+/* Where the next instruction starts, or a little further if none does. */
+static inline uint64_t instruction_end(const view *self, uint64_t at)
+{
+    return at + 1 +
+           (unsigned)__builtin_ctzll(bitmap_read(self->starts, (uint32_t)at + 1) | 1U << 15);
 }
 
 #endif

@@ -93,7 +93,7 @@ static void spell_bits(spelling *self, unsigned shift, unsigned bits, uint32_t p
                            (words[1] >> 24) + (words[2] >> 24 << 8))},
         .hints = {hint_from(self, self->old, shift, bits, self->in_copy * 4U + self->step / 3),
                   hint_from(self, &self->like, shift, bits, run)},
-        .context_count = by_depth(m, 4, 7, 12),
+        .context_count = by_depth(m, 4, 9, 12),
         .hint_count = 2,
         .set = self->step * 4 + self->in_copy * 2U +
                (self->like.code.left && !((self->like.word ^ self->word) & self->known))};
@@ -248,7 +248,7 @@ static void copy_instruction(model *m, cursor *at, source from)
         judge_target(m, guess.old_target, !miss);
     if (miss) {
         charge(m, FOR_MISSES);
-        prime_around(m, &a64_walker, from, (size_t)TUNE(p2, 12));
+        prime_around(m, &a64_walker, from, CHANGE_SIZE);
         spell(m, at, &guess, true, truth);
 
     } else {

@@ -71,7 +71,7 @@ static unsigned skip_bits(int64_t skip)
 static unsigned choose_track(const copy_coder *self, const copy *next, approach *way)
 {
     unsigned best = 0;
-    unsigned least = 3 * self->place_bits - MIN(3 * self->place_bits / 2, (unsigned)TUNE(c2, 21));
+    unsigned least = 3 * self->place_bits - MIN(3 * self->place_bits / 2, 21);
     *way = ANYWHERE;
     for (unsigned i = 0; i < (self->m->light ? LIGHT_TRACKS : TRACKS); i++) {
         const track last = self->tracks[i];
@@ -79,7 +79,7 @@ static unsigned choose_track(const copy_coder *self, const copy *next, approach 
         const unsigned from_step = in_step(last, next->at) == next->from
                                        ? 0
                                        : 8 + 3 * skip_bits(skip_from(self, last, FROM_STEP, next));
-        const unsigned cost = MIN(from_end, from_step) + 3 * bit_length(i) + (i ? TUNE(c0, 2) : 0);
+        const unsigned cost = MIN(from_end, from_step) + 3 * bit_length(i) + (i ? 2 : 0);
         if (cost < least) {
             least = cost;
             best = i;

@@ -12,7 +12,7 @@
 
 static uint32_t precedent_key(const uint8_t *end)
 {
-    return (uint32_t)((load_le64(end - 8) >> TUNE(y0, 24)) * 0x9E3779B97F4A7C15U >> 32);
+    return (uint32_t)(load_le32(end - 4) * 0x9E3779B97F4A7C15U >> 32);
 }
 
 /* A hash may have matched by chance, and a long match deserves trust at once. */

@@ -2,7 +2,7 @@
 #include "x86-exedelta/model/target.h"
 #include "x86-exedelta/model/walk.h"
 
-#define BLOCK ((size_t)TUNE(w6, 1024))
+#define BLOCK ((size_t)1024)
 #define SHORTEST_RUN 8
 #define LONGEST_RUN 512
 #define LONGEST_BLOCK 16384
@@ -147,8 +147,7 @@ static unsigned code_rule(model *m, const word_guess *guess, const cursor *at, s
             hash4(key, bit_length(previous), bit_length(value), bit_length(next)),
             hash3(key, value >> 12, at->address >> 12),
             hash2(key, previous)};
-        if (decision_code(&m->decisions, ABOUT_WORD_RULE, contexts,
-                          by_depth(m, (unsigned)TUNE(w8, 3), (unsigned)TUNE(w9, 4), 8),
+        if (decision_code(&m->decisions, ABOUT_WORD_RULE, contexts, by_depth(m, 3, 4, 8),
                           truth == guess->values[rule]))
             return rule;
     }
@@ -173,7 +172,7 @@ static void spell_changed(model *m, cursor *at, const word_guess *guess, uint32_
         uint8_t bytes[4];
         store_le32(bytes, expected);
         if (!guess->rules)
-            prime_around(m, &data_walker, from, (size_t)TUNE(p3, 4));
+            prime_around(m, &data_walker, from, 4);
         data_spell_word(m, at, bytes, guess->rules,
                         guess->rules ? guess->targets[likeliest] : NO_TARGET);
         value = load_le32(at->bytes - 4);

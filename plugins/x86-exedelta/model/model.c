@@ -22,10 +22,8 @@ static dln_status create_tables(model *m)
     const unsigned data_bits =
         m->old.layout->format == EXE_RAW || m->depth == DEPTH_FULL ? bits + 1 : bits - 1;
     nibble_mixer **const mixers[] = {&m->heads, &m->operands, &m->targets, &m->bytes, &m->rows};
-    const unsigned contexts[] = {by_depth(m, 2, (unsigned)TUNE(h0, 3), 10),
-                                 by_depth(m, 2, (unsigned)TUNE(h1, 3), 9),
-                                 by_depth(m, 2, (unsigned)TUNE(h2, 2), 5),
-                                 by_depth(m, 2, (unsigned)TUNE(h3, 5), 12), by_depth(m, 2, 4, 6)};
+    const unsigned contexts[] = {by_depth(m, 2, 3, 10), by_depth(m, 2, 3, 9), by_depth(m, 2, 2, 5),
+                                 by_depth(m, 2, 5, 12), by_depth(m, 2, 4, 6)};
     const size_t words =
         ((size_t)1 << vote_bits) + ((size_t)1 << code_bits) + ((size_t)1 << data_bits);
     void *block = m->host->alloc(
@@ -133,10 +131,9 @@ static dln_status code_plan(model *m)
     TRY(code_layout(m));
     charge(m, FOR_COPIES);
     TRY(survey_old(m, &old_marks));
-    m->decisions.most_contexts = by_depth(m, 1, (unsigned)TUNE(c4, 2), DECISION_MAX_CONTEXTS);
+    m->decisions.most_contexts = by_depth(m, 1, 2, DECISION_MAX_CONTEXTS);
     TRY(code_copies(m));
-    m->decisions.most_contexts =
-        by_depth(m, (unsigned)TUNE(c5, 2), DECISION_MAX_CONTEXTS, DECISION_MAX_CONTEXTS);
+    m->decisions.most_contexts = by_depth(m, 2, DECISION_MAX_CONTEXTS, DECISION_MAX_CONTEXTS);
     TRY(map_build(m->host, m->plan, &m->map));
     TRY(code_overrides(m));
     TRY(map_override(m->host, &m->plan->overrides, &m->map));

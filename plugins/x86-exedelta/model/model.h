@@ -8,7 +8,6 @@
 #include "shared/coder/decision.h"
 #include "shared/coder/nibble.h"
 #include "shared/coder/symbol.h"
-#include "shared/tune.h"
 #include "x86-exedelta/model/a64_fields.h"
 #include "x86-exedelta/model/address_map.h"
 #include "x86-exedelta/model/survey.h"

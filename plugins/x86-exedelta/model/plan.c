@@ -1,6 +1,6 @@
 #include "x86-exedelta/model/plan.h"
 
-#include "shared/tune.h"
+#define SMALL_BATCH ((size_t)256 << 10)
 #define GROUP_LIMIT ((uint64_t)11 << 20)
 #define KIND(kind) (1U << (kind))
 
@@ -25,7 +25,7 @@ static size_t usual_batch(const delta_plan *plan)
 {
     const bool small = plan->settings.depth == DEPTH_LIGHT && plan->new.format != EXE_RAW &&
                        (plan->new.format != EXE_PE || plan->new.wide);
-    return small ? (size_t)TUNE(k0, 256) << 10 : batch_limit(plan);
+    return small ? SMALL_BATCH : batch_limit(plan);
 }
 
 /* Moves `end` off the regions of some kinds, if it would part them and they fit a batch. */

@@ -87,8 +87,8 @@ void prime_around(model *m, const walker *walk, source near, size_t size)
                     (region->kind != EXE_CODE || m->old.layout->isa != m->new.layout->isa)))
         return;
     /* Each level reaches half as far again as the last, from a quarter of `size`. */
-    const uint64_t reach = (MIN(size, SLICE) * (2 + level % 2) << level / 2) /
-                           (walk == &data_walker ? TUNE(p0, 16) : 12);
+    const uint64_t reach =
+        (MIN(size, SLICE) * (2 + level % 2) << level / 2) / (walk == &data_walker ? 16 : 12);
     const uint64_t first = offset - MIN(offset - region->offset, reach);
     const uint64_t end = MIN(offset + reach, exe_region_end(region));
     for (uint64_t block = first / PRIMING_BLOCK; block * PRIMING_BLOCK + PRIMING_BLOCK / 2 < end;
@@ -175,7 +175,7 @@ dln_status walk_region(model *m, const exe_region *region)
             TRY(walk_copy(m, &walk, &at, next, most, &from));
         } else {
             const size_t size = next ? (size_t)MIN(next->at - offset, most) : most;
-            prime_around(m, teacher, from, size + (size_t)TUNE(p1, 12));
+            prime_around(m, teacher, from, size + CHANGE_SIZE);
             walk.gap(m, &at, from, size);
             note_outcome(m, true);
             if (size == most)

@@ -24,6 +24,7 @@ dln_status walk_region(model *m, const exe_region *region);
 /* Trains the model on the old bytes around `near`, before some `size` new ones are spelled out. */
 void prime_around(model *m, const walker *walk, source near, size_t size);
 
+#define CHANGE_SIZE 12 /* what any change counts for, in new bytes */
 #define PRIMING_BLOCK 128
 #define PRIMING_CHUNK (32 * PRIMING_BLOCK)
 
@@ -55,8 +56,8 @@ uint32_t dos_spell_pointer(model *m, const cursor *at, uint32_t pointer,
                            const uint32_t *old_pointer);
 
 /* Units are mixed only near a miss, or if they are in doubt. */
-#define CALM_ENOUGH ((unsigned)TUNE(w0, 24))
-#define CALM_IN_CODE ((unsigned)TUNE(w5, 8))
+#define CALM_ENOUGH 16U
+#define CALM_IN_CODE 8U /* x86 instructions */
 #define CALM_AT_START 16
 
 typedef enum verdict { UNTRIED, TRUSTED, SUSPECT } verdict;

@@ -361,8 +361,7 @@ void x86_spell(model *m, cursor *at, const x86_guess *old, x86_lead lead, size_t
 {
     const expense purpose = lead ? FOR_CHANGES : FOR_NEW;
     spelling self = {.m = m, .at = at, .old = old, .lead = lead, .gap = gap};
-    seek_precedent(m, m->code_precedents, trail_key(&m->walk.history.last), at, old->code,
-                   (unsigned)TUNE(x0, 2));
+    seek_precedent(m, m->code_precedents, trail_key(&m->walk.history.last), at, old->code, 2);
     if (m->walk.precedent.next.bytes == old->code.bytes && lead)
         m->walk.precedent.next.left = 0;
     x86_guess_fully(m, &self.like, m->walk.precedent.next, at, false);

@@ -3,6 +3,7 @@
 
 /* The last bytes of a copy are in no stretch: they are the context of what follows. */
 #define STRETCH_TAIL X86_MAX_LENGTH
+#define LONGEST_STRETCH 512
 
 /* A member of a structure keeps its offset wherever it is used, and changes it everywhere. */
 static uint32_t operand_key(const x86_guess *guess)
@@ -63,8 +64,8 @@ static bool code_miss(model *m, const x86_guess *guess, uint32_t key, size_t lef
             (insn.flags & X86_HAS_MODRM ? 0 : insn.opcode + 1U) << 9,
         guess->shape * 3 + m->walk.history.last.shapes[0] + (m->walk.misses & 1),
     };
-    return decision_code(&m->decisions, ABOUT_INSTRUCTION_MISS, contexts,
-                         by_depth(m, 0, (unsigned)TUNE(w7, 6), 8), miss);
+    return decision_code(&m->decisions, ABOUT_INSTRUCTION_MISS, contexts, by_depth(m, 0, 6, 8),
+                         miss);
 }
 
 static void settle_fields(model *m, x86_guess *guess, const uint8_t *truth)
@@ -122,7 +123,7 @@ static void spell_changed(model *m, cursor *at, x86_guess *guess, uint32_t key)
     if (same_head && guess->has_field)
         judge_target(m, guess->operands[insn.disp_size ? SLOT_DISP : SLOT_IMM].was.target, false);
     if (!same_head)
-        prime_around(m, &x86_walker, guess->code, (size_t)TUNE(p2, 12));
+        prime_around(m, &x86_walker, guess->code, CHANGE_SIZE);
     x86_spell(m, at, guess, same_head ? LEAD_SAME_HEAD : LEAD_NEW_HEAD, 0);
 }
 
@@ -153,8 +154,7 @@ static void copy_instruction(model *m, cursor *at, source from, size_t left)
  * another may follow at once. */
 static bool copy_stretch(model *m, cursor *at, source from, size_t left)
 {
-    const uint32_t most =
-        MIN(MIN(m->walk.calm, 256) * TUNE(w2, 4) + TUNE(w3, 32), (uint32_t)TUNE(w4, 512));
+    const uint32_t most = MIN(32 + 6 * MIN(m->walk.calm, LONGEST_STRETCH), LONGEST_STRETCH);
     const uint32_t size =
         x86_predict_stretch(m, at, from, (uint32_t)MIN(left - STRETCH_TAIL, most));
     if (!size)
