@@ -24,10 +24,10 @@ typedef struct block {
 
 static bool map_block(block *self)
 {
-    /* One fault on a huge page costs less than a quarter of its small ones. It needs
+    /* One fault on a huge page costs less than half of its small ones. It needs
      * alignment. Small pages are cheapest when mapped all at once. */
-    const bool is_huge = self->size >= HUGE_PAGE / 4;
-    const size_t huge_size = (self->size + HUGE_PAGE * 3 / 4) / HUGE_PAGE * HUGE_PAGE;
+    const bool is_huge = self->size > HUGE_PAGE / 2;
+    const size_t huge_size = (self->size + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE;
     self->mapping_size = is_huge ? MAX(self->size, huge_size) + HUGE_PAGE : self->size;
     self->mapping = mmap(NULL, self->mapping_size, PROT_READ | PROT_WRITE,
                          MAP_PRIVATE | MAP_ANONYMOUS | (is_huge ? 0 : MAP_POPULATE), -1, 0);

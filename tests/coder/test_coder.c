@@ -146,7 +146,7 @@ static void code_numbers(range_coder *coder, uint64_t seed)
     for (uint32_t i = 0; i < 2000; i++) {
         const uint64_t value = i % 9 < 5 ? extremes[i % 9] : rng_next(&random) >> i % 64;
         const uint64_t given = told(coder, value);
-        const unsigned kind = i % DECISION_KINDS;
+        const unsigned kind = i % 64;
         assert_int_equal(decision_code_number(mixer, kind, CONTEXTS(0, 1, 2, 3, 4, 5, i), given),
                          value);
         assert_int_equal(decision_code_signed(mixer, kind, CONTEXTS(i % 3), (int64_t)given), value);

@@ -8,13 +8,20 @@
 #define SUREST (10 * LOGIT_ONE)
 #define VOTE_LIMIT (1 << 18)
 
+/* A vote's rate of learning starts at `first`, has halved after `half_life` errors, and ends at
+ * `last`. */
+static uint16_t rate_after(unsigned errors, unsigned first, unsigned half_life, unsigned last)
+{
+    return (uint16_t)(first * half_life / (half_life + errors) + last);
+}
+
 void decision_init(decision_mixer *mixer, range_coder *coder, const logistic *tables,
                    uint32_t *votes, unsigned vote_bits)
 {
     *mixer = (decision_mixer){coder, tables, votes, vote_bits, DECISION_MAX_CONTEXTS, {{0}}};
-    for (int errors = 0; errors <= (int)ERRORS_MASK; errors++) {
-        mixer->rates[0][errors] = (uint16_t)(400 * 8 / (8 + errors) + 2);
-        mixer->rates[1][errors] = (uint16_t)(210 * 21 / (21 + errors) + 6);
+    for (unsigned errors = 0; errors <= ERRORS_MASK; errors++) {
+        mixer->rates[0][errors] = rate_after(errors, 400, 8, 2);
+        mixer->rates[1][errors] = rate_after(errors, 210, 21, 6);
     }
 }
 
@@ -38,6 +45,7 @@ static inline bool code_part(decision_mixer *mixer, unsigned kind, const uint32_
     const uint32_t probability = squash(mixer->tables, sum >> FINE_BITS, SUREST);
     bit = range_code(mixer->coder, bit, probability);
 
+    /* The error is in 2^-14; a whole one counts as eight. */
     const int32_t error = ((int32_t)bit * (int32_t)PROB_ONE - (int32_t)probability) / 256;
     const uint32_t surprise = (uint32_t)(error * error + (5 << 21)) >> 25;
     for (unsigned i = 0; i < count; i++) {

@@ -71,7 +71,7 @@ void range_finish_encoder(range_coder *coder)
 uint64_t range_spent(const range_coder *coder)
 {
     /* Each squaring of the mantissa yields one more bit of log2(range). */
-    uint64_t logarithm = bit_length(coder->range) - 1;
+    uint64_t logarithm = bit_length(coder->range >> 1);
     uint64_t mantissa = (uint64_t)coder->range << 31 >> logarithm;
     for (int i = 0; i < 8; i++) {
         mantissa = mantissa * mantissa >> 31;

@@ -161,7 +161,7 @@ dln_status view_open(void *argument)
     if (layout->isa != EXE_NO_ISA)
         TRY(bitmap_create(self->host, &self->starts, self->raw.size + 64, ALL_BITS));
     TRY(survey_relocations(self->host, self->raw, &scan.file));
-    TRY(landmarks_create(self->host, layout, ALL_BITS, &scan.marks));
+    TRY(landmarks_create(self->host, layout, (mark_bits){ALL_BITS, ALL_BITS}, &scan.marks));
     TRY(survey_code(self->host, self->raw.data, &scan.file, &scan.marks));
     for (unsigned i = 0; i < layout->region_count; i++)
         TRY(scan_region(&scan, &layout->regions[i]));

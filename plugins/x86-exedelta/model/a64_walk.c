@@ -61,8 +61,9 @@ static nibble_hint hint_from(const spelling *self, const a64_guess *guess, unsig
                              unsigned bits, unsigned state)
 {
     const unsigned value = guess->word >> shift & ((1U << bits) - 1);
-    const bool agrees = !((guess->word ^ self->word) & self->known);
-    const bool same_operation = !((guess->word ^ self->word) & self->known & 0xFFC00000);
+    const uint32_t wrong = (guess->word ^ self->word) & self->known;
+    const bool agrees = wrong == 0;
+    const bool same_operation = wrong >> 22 == 0;
     return (nibble_hint){(uint16_t)(guess->code.left ? 1U << (value << (4 - bits)) : 0),
                          (uint16_t)(state * 4 + agrees + same_operation)};
 }

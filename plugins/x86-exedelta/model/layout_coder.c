@@ -168,7 +168,7 @@ static dln_status code_region(model *m, unsigned index, int *expected)
     int *partner = &plan->partners[index];
     const uint64_t number = code_usual(m, *partner == *expected)
                                 ? (uint64_t)*expected + 1
-                                : code_other(m, (uint64_t)(*partner + 1));
+                                : code_other(m, (uint64_t)*partner + 1);
     if (number > plan->old.region_count)
         return model_corrupt(m, "a region succeeds one that the old file lacks");
     *partner = (int)number - 1;

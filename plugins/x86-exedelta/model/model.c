@@ -17,13 +17,18 @@ static void expect(rarity *odds, size_t count, unsigned one_in_bits)
 static dln_status create_tables(model *m)
 {
     const unsigned bits = m->plan->settings.table_bits;
-    const unsigned vote_bits = MAX(MIN(bits + (m->depth == DEPTH_FULL ? 1 : -1U), 18), 14);
+    const unsigned vote_bits = MAX(MIN(m->depth == DEPTH_FULL ? bits + 1 : bits - 1, 18), 14);
     const unsigned code_bits = bits - 1;
     const unsigned data_bits =
         m->old.layout->format == EXE_RAW || m->depth == DEPTH_FULL ? bits + 1 : bits - 1;
-    nibble_mixer **const mixers[] = {&m->heads, &m->operands, &m->targets, &m->bytes, &m->rows};
-    const unsigned contexts[] = {by_depth(m, 2, 3, 10), by_depth(m, 2, 3, 9), by_depth(m, 2, 2, 5),
-                                 by_depth(m, 2, 5, 12), by_depth(m, 2, 4, 6)};
+    const struct {
+        nibble_mixer **mixer;
+        unsigned contexts[DEPTH_COUNT];
+    } mixers[] = {{&m->heads, {4, 3, 10}},
+                  {&m->operands, {0, 3, 9}},
+                  {&m->targets, {2, 2, 5}},
+                  {&m->bytes, {2, 5, 12}},
+                  {&m->rows, {0, 4, 6}}};
     const size_t words =
         ((size_t)1 << vote_bits) + ((size_t)1 << code_bits) + ((size_t)1 << data_bits);
     void *block = m->host->alloc(
@@ -35,8 +40,10 @@ static dln_status create_tables(model *m)
 
     m->store = (nibble_store){&m->coder, &m->tables, block, bits, m->host->cpu & DLN_CPU_AVX2};
     nibble_mixer *mixer = (void *)(m->store.slots + ((size_t)1 << bits));
-    for (size_t i = 0; i < COUNT_OF(mixers); i++)
-        nibble_init(*mixers[i] = mixer++, &m->store, contexts[i]);
+    for (size_t i = 0; i < COUNT_OF(mixers); i++) {
+        *mixers[i].mixer = mixer;
+        nibble_init(mixer++, &m->store, mixers[i].contexts[m->depth]);
+    }
     uint32_t *votes = (void *)mixer;
     m->code_precedents = (precedents){votes + ((size_t)1 << vote_bits), code_bits};
     m->data_precedents =
@@ -66,63 +73,14 @@ static dln_status prepare_priming(model *m)
 
 static dln_status survey_old(model *m, landmarks *old_marks)
 {
-
     TRY(survey_relocations(m->host, m->old_bytes, &m->old));
     if (m->light)
         return DLN_OK;
-    TRY(landmarks_create(m->host, m->old.layout, MARK_BITS, old_marks));
+    TRY(landmarks_create(m->host, m->old.layout, (mark_bits){MARK_BITS, MARK_BITS}, old_marks));
     TRY(survey_code(m->host, m->old_bytes.data, &m->old, old_marks));
     m->old_starts = old_marks->starts;
     m->old_holders = old_marks->holders;
     return DLN_OK;
-}
-
-/* Adds the marks of `size` old addresses to those of the new ones. */
-static void move_marks(bitmap from, bitmap to, uint32_t first, uint32_t size, uint32_t shift)
-{
-    for (uint32_t done = 0; done < size; done += 64) {
-        const uint64_t bits = bitmap_read(from, first + done);
-        if (bits)
-            bitmap_write(to, first + done + shift, MIN(size - done, 64),
-                         bits | bitmap_read(to, first + done + shift));
-    }
-}
-
-static void move_targets(model *m, const landmarks *old_marks)
-{
-    const exe_layout *old = m->old.layout;
-    for (size_t i = 0; i < m->map.pieces.count; i++) {
-        const map_piece *piece = &m->map.pieces.items[i];
-        const uint32_t end = MIN(piece[1].first, old->image_end);
-        const uint32_t code_first = MAX(piece->first, old->code_start);
-        const uint32_t code_end = MIN(end, old->code_end);
-        if (piece->first < end)
-            move_marks(old_marks->entries, m->marks.entries, piece->first, end - piece->first,
-                       piece->shift);
-        if (code_first < code_end && !piece->guessed)
-            move_marks(old_marks->labels, m->marks.labels, code_first, code_end - code_first,
-                       piece->shift);
-    }
-}
-
-/* Any byte of a gap may start an instruction; a copy has its old self's starts. */
-static void move_starts(model *m)
-{
-    const exe_region *region = m->new.layout->regions;
-    memset(m->marks.starts.words, m->new.layout->isa == EXE_AARCH64 ? 0x11 : 0xFF,
-           (m->marks.starts.mask + (size_t)1) * sizeof *m->marks.starts.words);
-    for (size_t i = 0; i < m->plan->copies.count; i++) {
-        const copy *next = &m->plan->copies.items[i];
-        while (next->at >= exe_region_end(region))
-            region++;
-        if (region->kind != EXE_CODE)
-            continue;
-        const uint32_t from = old_source(m, next->from).address;
-        const uint32_t to = region->address + (uint32_t)(next->at - region->offset);
-        for (uint32_t done = 0; done < next->size; done += 64)
-            bitmap_write(m->marks.starts, to + done, (unsigned)MIN(next->size - done, 64),
-                         bitmap_read(m->old_starts, from + done));
-    }
 }
 
 static dln_status code_plan(model *m)
@@ -141,12 +99,11 @@ static dln_status code_plan(model *m)
         m->ledger->row = EXE_MAX_REGIONS;
     charge(m, FOR_TARGETS);
 
-    TRY(landmarks_create(m->host, m->new.layout, m->light ? LIGHT_MARK_BITS : MARK_BITS,
-                         &m->marks));
-    if (!m->light) {
-        move_targets(m, &old_marks);
-        move_starts(m);
-    }
+    const mark_bits light = {0, LIGHT_MARK_BITS};
+    const mark_bits full = {MARK_BITS, MARK_BITS};
+    TRY(landmarks_create(m->host, m->new.layout, m->light ? light : full, &m->marks));
+    if (!m->light)
+        move_landmarks(m, &old_marks);
     old_marks.starts.words = old_marks.holders.words = NULL;
     landmarks_release(m->host, &old_marks);
     return DLN_OK;

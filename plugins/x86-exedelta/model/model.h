@@ -1,7 +1,8 @@
 /* The state that the encoder and the decoder keep alike.
  *
- * Everything in model/ runs in both directions. A function that codes something is given the true
- * value when encoding and anything at all when decoding, and returns the true value in both. */
+ * Everything in model/ and tables/ runs in both directions. A function that codes something is
+ * given the true value when encoding and anything at all when decoding, and returns the true value
+ * in both. */
 #ifndef EXEDELTA_MODEL_MODEL_H
 #define EXEDELTA_MODEL_MODEL_H
 
@@ -10,99 +11,17 @@
 #include "shared/coder/symbol.h"
 #include "x86-exedelta/model/a64_fields.h"
 #include "x86-exedelta/model/address_map.h"
+#include "x86-exedelta/model/labels.h"
+#include "x86-exedelta/model/ledger.h"
 #include "x86-exedelta/model/survey.h"
 
 /* Readable bytes on either side of a batch, so that contexts need no bounds. */
 #define BATCH_MARGIN 64
 
-/* The kinds of decision; each has weights of its own. */
-typedef enum topic {
-    ABOUT_SETTINGS,
-    ABOUT_LAYOUT,
-    ABOUT_GAP,
-    ABOUT_COPY_TRACK,
-    ABOUT_COPY_SKIP,
-    ABOUT_COPY_SIZE,
-    ABOUT_OVERRIDE,
-    ABOUT_STRETCH_MISS,
-    ABOUT_INSTRUCTION_MISS,
-    ABOUT_SAME_HEAD,
-    ABOUT_UPPER_BYTES,
-    ABOUT_OPERAND_MOVED,
-    ABOUT_OPERAND_IS_FIELD,
-    ABOUT_OPERAND_GUESS,
-    ABOUT_TARGET_ZONE,
-    ABOUT_WORD_MISS,
-    ABOUT_WORD_RULE,
-    ABOUT_WORD_IS_FIELD,
-    ABOUT_BLOCK,
-    ABOUT_FAR_POINTER,
-    ABOUT_ROW_MISS,
-    ABOUT_ROW_GUESS,
-    ABOUT_ROW_NUMBER,
-    ABOUT_FUNCTION_END,
-    ABOUT_FRAME_STEP,
-    ABOUT_FRAME_BYTE,
-    ABOUT_RELOCATED,
-    TOPIC_COUNT
-} topic;
-
-/* What the bits of a patch are spent on. */
-typedef enum expense {
-    FOR_COPIES,  /* the plan */
-    FOR_MISSES,  /* saying whether a prediction holds */
-    FOR_TARGETS, /* addresses that were not predicted */
-    FOR_CHANGES, /* other bytes that differ within a copy */
-    FOR_NEW,     /* other bytes outside the copies */
-    EXPENSE_COUNT
-} expense;
-
-/* In 1/256 bit. The row after the new file's regions is for what belongs to none. */
-typedef struct ledger {
-    uint64_t spent[EXE_MAX_REGIONS + 1][EXPENSE_COUNT];
-    uint64_t total;
-    unsigned row;
-} ledger;
-
-typedef enum target_kind {
-    TARGET_CALL,
-    TARGET_JUMP,
-    TARGET_SHORT_JUMP,
-    TARGET_DATA,    /* from code */
-    TARGET_POINTER, /* from data */
-    TARGET_CASE,    /* from a jump table */
-    TARGET_ROW,     /* from another table */
-    TARGET_KIND_COUNT
-} target_kind;
-
 #define RECENT_TARGETS 16
 
-/* The uses of code_choice. The first ones are for the kinds of target. */
-typedef enum choice_label {
-    CHOOSE_WORD = TARGET_KIND_COUNT,
-    CHOOSE_NAME,
-    CHOOSE_SYMBOL_TYPE,
-    CHOOSE_SYMBOL_ADDRESS,
-    CHOOSE_SYMBOL_VALUE,
-    CHOOSE_SYMBOL_SIZE,
-    CHOOSE_VERSION,
-    CHOOSE_HASH_HEADER,
-    CHOOSE_SITE,
-    CHOOSE_SYMBOL_SITE,
-    CHOOSE_RELOCATION_TYPE,
-    CHOOSE_RELOCATION_SYMBOL,
-    CHOOSE_ADDEND,
-    CHOOSE_FUNCTION,
-    CHOOSE_FUNCTION_END,
-    CHOOSE_HANDLER,
-    CHOOSE_CIE,
-    CHOOSE_FRAME_STEP,
-    CHOOSE_FRAME_OFFSET,
-    CHOICE_COUNT
-} choice_label;
-
 /* For a hash of three instructions, the position after their last occurrence: twice an old offset,
- * or twice an offset in the batch plus one. For data, likewise with a hash of six bytes. */
+ * or twice an offset in the batch plus one. For data, likewise with a hash of four bytes. */
 typedef struct precedents {
     uint32_t *positions;
     unsigned bits;
@@ -181,9 +100,8 @@ typedef struct walk_state {
     unsigned header_region;        /* the old region that a header named last */
     uint32_t last_change[2];       /* new less old, of a displacement or word and of an immediate */
     uint32_t identical;            /* bytes since the last that differed from its source */
-    uint32_t last_disp[16];        /* by base register */
-    uint32_t last_immediate;
-    uint32_t word, last_word; /* hashes of the letters that were coded last */
+    uint32_t last_operands[17];    /* displacements by base register, then an immediate */
+    uint32_t word, last_word;      /* hashes of the letters that were coded last */
     a64_pages old_pages, new_pages;
 } walk_state;
 
@@ -330,10 +248,8 @@ static inline uint32_t recall(const model *m, uint32_t key, uint32_t otherwise)
     return entry.key == (key | 1) ? entry.value : otherwise;
 }
 
-/* The bytes at an old offset and at a new address, as far as they are at hand.
- */
+/* The bytes at an old offset and at a new address, as far as they are at hand. */
 source old_source(const model *m, uint64_t offset);
-
 source new_source_at(const model *m, uint32_t address);
 
 /* A whole new region, if it is at hand; else only its address. Takes NULL too. */

@@ -1,7 +1,7 @@
 #include "x86-exedelta/model/plan.h"
 
 #define SMALL_BATCH ((size_t)256 << 10)
-#define GROUP_LIMIT ((uint64_t)11 << 20)
+
 #define KIND(kind) (1U << (kind))
 
 void read_layout(dln_bytes file, const reading *how, exe_layout *layout)
@@ -40,9 +40,9 @@ static uint64_t keep_together(const delta_plan *plan, unsigned kinds, uint64_t s
             last = exe_region_end(&layout->regions[i]);
         }
     }
-    if (end <= first || end >= last || first < start)
+    if (end <= first || end >= last || last - first > batch_limit(plan))
         return end;
-    return first > start ? first : MIN(last, start + MAX(GROUP_LIMIT, batch_limit(plan)));
+    return first > start ? first : last;
 }
 
 uint64_t batch_end(const delta_plan *plan, uint64_t start)

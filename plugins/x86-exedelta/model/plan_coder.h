@@ -12,6 +12,8 @@ dln_status code_copies(model *m);
 /* Needs m->map as the copies alone make it. */
 dln_status code_overrides(model *m);
 
+void move_landmarks(model *m, const landmarks *old_marks);
+
 /* Whether a region's copies come from old code, and start and end at the old instructions. */
 static inline bool copies_follow_instructions(const delta_plan *plan, const exe_region *region)
 {

@@ -8,14 +8,14 @@
 #define SURVEY_RUN 256
 #define SEAM_FROM (128U << 10)
 
-dln_status landmarks_create(const dln_host *host, const exe_layout *layout, unsigned max_bits,
+dln_status landmarks_create(const dln_host *host, const exe_layout *layout, mark_bits most,
                             landmarks *marks)
 {
     const uint32_t code_size = layout->code_end - layout->code_start;
-    TRY(bitmap_create(host, &marks->starts, code_size, max_bits));
-    TRY(bitmap_create(host, &marks->holders, code_size, max_bits));
-    TRY(bitmap_create(host, &marks->labels, code_size, max_bits));
-    return bitmap_create(host, &marks->entries, layout->image_end, max_bits);
+    TRY(bitmap_create(host, &marks->starts, code_size, most.of_code));
+    TRY(bitmap_create(host, &marks->holders, code_size, most.of_code));
+    TRY(bitmap_create(host, &marks->labels, code_size, most.of_code));
+    return bitmap_create(host, &marks->entries, layout->image_end, most.of_entries);
 }
 
 void landmarks_release(const dln_host *host, landmarks *marks)

@@ -12,7 +12,12 @@ typedef struct landmarks {
     bitmap entries; /* targets of calls and of references to data */
 } landmarks;
 
-dln_status landmarks_create(const dln_host *host, const exe_layout *layout, unsigned max_bits,
+/* The sets tell apart no more than 2^bits addresses. */
+typedef struct mark_bits {
+    unsigned of_code, of_entries;
+} mark_bits;
+
+dln_status landmarks_create(const dln_host *host, const exe_layout *layout, mark_bits most,
                             landmarks *marks);
 void landmarks_release(const dln_host *host, landmarks *marks);
 

@@ -154,6 +154,7 @@ static dln_status walk_copy(model *m, const walker *walk, cursor *at, const copy
 dln_status walk_region(model *m, const exe_region *region)
 {
     const walker walk = walker_for(m, region);
+    const copy_list *copies = &m->plan->copies;
     const walker *teacher = walk.gap == data_gap ? &data_walker : &walk;
     const exe_region *partner = plan_partner(m->plan, region);
     cursor at = cursor_in(m, region);
@@ -163,7 +164,6 @@ dln_status walk_region(model *m, const exe_region *region)
     m->walk =
         (walk_state){.calm = CALM_AT_START, .old_table = from.address, .new_table = at.address};
 
-    const copy_list *copies = &m->plan->copies;
     for (size_t index = copy_after(copies, MAX(region->offset, m->batch.start)); at.left;) {
         const uint64_t offset = m->batch.start + (uint64_t)(at.bytes - m->batch.bytes);
         while (index < copies->count &&

@@ -5,7 +5,7 @@
 #include "x86-exedelta/model/walk.h"
 #include "x86-exedelta/model/x86_fields.h"
 
-#define LOOK_BEHIND 4
+#define LOOK_BEHIND 8
 #define SCAN_BLOCK 64
 #define SCAN_RUN 2048
 #define SURELY_AN_OFFSET 0x1000U
@@ -37,13 +37,27 @@ static inline uint8_t precedes_got_operand(const uint8_t *site)
     return (uint8_t)((plain | indexed | adds) & !is_small);
 }
 
+/* The size of a ModR/M byte and what it brings, if it is a store of, or comparison with, a
+ * constant. */
+static unsigned constant_operand_size(const uint8_t *opcode)
+{
+    const bool stores = opcode[0] == 0xC7 && !(opcode[1] & 0x38);
+    return stores || opcode[0] == X86_ALU_IMMEDIATE ? x86_operands[X86_32][opcode[1]].size : 0;
+}
+
 static bool precedes_address(const uint8_t *site)
 {
     const uint8_t last = site[-1];
-    const bool stores =
-        site[-2] == 0xC7 || site[-3] == 0xC7 || site[-4] == 0xC7 || site[-3] == X86_ALU_IMMEDIATE;
-    return stores || last >> 6 == 2 || site[-2] == X86_ALU_IMMEDIATE || (site[-2] & 0xC7) == 0x84 ||
-           (last & 7) == 5 || last == 0x68;
+    const bool displaces = (last >> 6 == 2 || (last & 0xC7) == 5) && takes_memory(site[-2]);
+    const bool indexes = (site[-2] & 0xC7) == 0x84 || ((site[-2] & 0xC7) == 4 && (last & 7) == 5);
+    if (last >> 3 == 0x17 || last == 0x68 || last == 0x3D || (last | 2) == 0xA3 || displaces ||
+        indexes)
+        return true;
+    for (unsigned size = 1; size < LOOK_BEHIND; size++) {
+        if (constant_operand_size(site - 1 - size) == size)
+            return true;
+    }
+    return false;
 }
 
 /* What the sites of fields have in common, in a form that compilers vectorise. */

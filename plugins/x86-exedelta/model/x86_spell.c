@@ -48,17 +48,17 @@ static uint8_t code_head_byte(spelling *self, unsigned index, head_role role)
         {guessed_head_byte(self, &self->like, self->like_agrees, index, role),
          (uint16_t)(self->like_agrees * 8 + run)},
     };
-    nibble_query query = {.contexts = {hash2(1, here), hash4(2, role, (uint32_t)guesses[0].byte,
-                                                             self->old_agrees + 2U * self->lead)},
-                          .context_count = m->heads->context_count,
-                          .hint_count = COUNT_OF(guesses)};
-    const uint32_t marks = is_priming(m) ? 4
-                                         : bitmap_has(m->marks.labels, self->at->address) +
-                                               2U * bitmap_has(m->marks.entries, self->at->address);
-    query.contexts[2] = hash3(3, here, heads[0]);
-    query.contexts[3] = hash3(4, here, (uint32_t)MIN(self->gap, 12) * 8 + marks);
+    nibble_query query = {
+        .contexts = {hash2(1, here),
+                     hash4(2, role, (uint32_t)guesses[0].byte, self->old_agrees + 2U * self->lead),
+                     hash3(3, here, heads[0])},
+        .context_count = m->heads->context_count,
+        .hint_count = COUNT_OF(guesses)};
     if (m->depth == DEPTH_FULL) {
+        const uint32_t marks = bitmap_has(m->marks.labels, self->at->address) +
+                               2U * bitmap_has(m->marks.entries, self->at->address);
         const uint32_t more[] = {
+            hash3(4, here, (uint32_t)MIN(self->gap, 12) * 8 + (is_priming(m) ? 4 : marks)),
             hash4(5, here, heads[0] >> 8, heads[1] >> 8),
             hash4(6, (uint32_t)guesses[1].byte, self->like_agrees ? here : role, run > 1),
             hash3(7, here, shapes[0]),
@@ -66,12 +66,11 @@ static uint8_t code_head_byte(spelling *self, unsigned index, head_role role)
                   heads[1] & 0x38),
             hash3(9, here, self->lead ? self->old->shape : query.contexts[1]),
             hash4(10, here, shapes[0], shapes[1])};
-        memcpy(query.contexts + 4, more, sizeof more);
+        memcpy(query.contexts + 3, more, sizeof more);
     }
-    const unsigned trust = (self->lead && self->old_agrees) + 2U * self->like_agrees +
-                           4U * (self->like_agrees && run > 2       ? 1U
-                                 : self->lead && !self->like_agrees ? !self->old_agrees
-                                                                    : 0U);
+    const bool old_leads = self->lead && self->old_agrees;
+    const bool stands_out = self->like_agrees ? run > 2 : self->lead && !self->old_agrees;
+    const unsigned trust = old_leads + 2U * self->like_agrees + 4U * stands_out;
     return nibble_code_byte(m->heads, &query, guesses, trust * 4 + role, self->at->truth[index]);
 }
 
@@ -168,71 +167,94 @@ static bool repeat_upper_bytes(spelling *self, unsigned at, uint32_t *number, ui
     return true;
 }
 
+/* An operand that is spelled as a number. */
+typedef struct numeral {
+    x86_slot slot;
+    unsigned start;  /* in the instruction */
+    unsigned base;   /* the register of a displacement; 16 for an immediate */
+    uint32_t so_far; /* a hash of its bytes */
+    uint32_t last;   /* the latest of its kind */
+    bool has_old;
+    /* The old instruction's, the precedent's, and what recent ones suggest. */
+    uint32_t suggestions[3];
+    bool holds[3];
+} numeral;
+
+static void spell_number_byte(spelling *self, numeral *number, unsigned index)
+{
+    model *m = self->m;
+    const uint32_t *shapes = m->walk.history.last.shapes;
+    const uint32_t here = number->so_far;
+    const unsigned states[] = {
+        self->lead * 2U + self->old_agrees,
+        self->like_agrees * 3U + MIN(run_class(m->walk.precedent.run) / 2, 2), self->lead};
+    byte_hint guesses[COUNT_OF(states)];
+    for (size_t k = 0; k < COUNT_OF(guesses); k++) {
+        const int guess =
+            number->holds[k] && index < 4 ? (uint8_t)(number->suggestions[k] >> 8 * index) : -1;
+        guesses[k] = (byte_hint){(int16_t)guess, (uint16_t)(2 * states[k] + (index > 0))};
+    }
+    nibble_query query = {.contexts = {hash3(21, here, number->base),
+                                       hash4(22, here, number->suggestions[0],
+                                             self->lead ? number->base : 17U + number->has_old),
+                                       hash3(23, here, self->insn.opcode)},
+                          .context_count =
+                              MIN(m->operands->context_count, index >= 2 ? 4 : UINT32_MAX),
+                          .hint_count = COUNT_OF(guesses)};
+    if (m->depth == DEPTH_FULL) {
+        const uint32_t more[] = {hash2(24, self->so_far),
+                                 hash4(25, here, (uint32_t)guesses[1].byte, self->like_agrees),
+                                 hash3(26, self->so_far, shapes[0]),
+                                 hash4(27, here, number->base, number->last),
+                                 hash4(28, here, number->base, self->at->address >> 9),
+                                 hash4(29, self->so_far, shapes[0], shapes[1])};
+        memcpy(query.contexts + 3, more, sizeof more);
+    }
+    const unsigned set =
+        (number->slot * 3 + MIN(index, 2)) * 4 + (self->lead ? self->lead + 1 : self->like_agrees);
+    const uint8_t byte =
+        nibble_code_byte(m->operands, &query, guesses, set, self->at->truth[number->start + index]);
+    accept_byte(self, number->start + index, byte);
+    number->so_far = hash_mix(here, byte);
+    for (size_t k = 0; k < COUNT_OF(guesses); k++)
+        number->holds[k] &= guesses[k].byte == byte || index > 0 || self->lead;
+}
+
 /* Codes the bytes first..end-1 of an operand, the lowest first. */
 static void spell_number(spelling *self, x86_slot slot, unsigned start, unsigned first,
                          unsigned end)
 {
     model *m = self->m;
-    const x86_insn insn = self->insn;
-    const uint32_t *shapes = m->walk.history.last.shapes;
     const operand_guess *old = guessed_operand(self, self->old, slot);
     const operand_guess *like = guessed_operand(self, &self->like, slot);
     const unsigned base = slot == SLOT_DISP ? base_register(self) : 16;
-    const uint32_t last = slot == SLOT_DISP ? m->walk.last_disp[base] : m->walk.last_immediate;
+    const uint32_t last = m->walk.last_operands[base];
     const uint32_t was = old ? widened(old) : 0;
-    const uint32_t suggestions[] = {was, like ? widened(like) : 0,
-                                    self->lead ? was + m->walk.last_change[slot] : last};
-    bool holds[] = {old != NULL, like != NULL, old || !self->lead};
-    uint32_t number = hash2(slot, end); /* a hash of its bytes so far */
-    uint32_t before_pair = 0;
-    for (unsigned i = first; i < end; i++) {
-        if (i % 2 == 0 && i > first && i + 2 <= end) {
-            before_pair = number;
-            if (repeat_upper_bytes(self, start + i, &number,
-                                   old && i == 2 ? was >> 16 : NO_TARGET)) {
-                i++;
-                continue;
-            }
-        }
-        const unsigned shift = 8 * (i % 4);
-        const unsigned states[] = {
-            self->lead * 2U + self->old_agrees,
-            self->like_agrees * 3U + MIN(run_class(m->walk.precedent.run) / 2, 2), self->lead};
-        byte_hint guesses[COUNT_OF(suggestions)];
-        for (size_t k = 0; k < COUNT_OF(guesses); k++)
-            guesses[k] = (byte_hint){
-                (int16_t)(holds[k] && i < 4 ? (int)(suggestions[k] >> shift & 0xFF) : -1),
-                (uint16_t)(2 * states[k] + (i > 0))};
-        nibble_query query = {
-            .contexts = {hash3(22, number, base),
-                         hash4(23, number, was, self->lead ? base : 17U + (old != NULL)),
-                         hash3(26, number, insn.opcode), hash2(21, self->so_far)},
-            .context_count = MIN(m->operands->context_count, i >= 2 ? 2 + m->depth : UINT32_MAX),
-            .hint_count = COUNT_OF(guesses)};
-        if (m->depth == DEPTH_FULL) {
-            const uint32_t more[] = {
-                hash4(28, number, (uint32_t)guesses[1].byte, self->like_agrees),
-                hash3(24, self->so_far, shapes[0]), hash4(25, number, base, last),
-                hash4(30, number, base, self->at->address >> 9),
-                hash4(27, self->so_far, shapes[0], shapes[1])};
-            memcpy(query.contexts + 4, more, sizeof more);
-        }
-        const unsigned set =
-            (slot * 3 + MIN(i, 2)) * 4 + (self->lead ? self->lead + 1 : self->like_agrees);
-        const uint8_t byte =
-            nibble_code_byte(m->operands, &query, guesses, set, self->at->truth[start + i]);
-        accept_byte(self, start + i, byte);
-        number = hash_mix(number, byte);
-        if (i % 2 && before_pair)
-            remember(m, before_pair, load_le16(self->bytes + start + i - 1));
-        for (size_t k = 0; k < COUNT_OF(guesses); k++)
-            holds[k] &= guesses[k].byte == byte || i > 0 || self->lead;
+    numeral number = {
+        slot,
+        start,
+        base,
+        hash2(slot, end),
+        last,
+        old != NULL,
+        {was, like ? widened(like) : 0, self->lead ? was + m->walk.last_change[slot] : last},
+        {old != NULL, like != NULL, old || !self->lead}};
+    for (unsigned i = first; i < end; i += 2) {
+        const uint32_t key = number.so_far;
+        const bool upper_pair = i > first && i + 2 <= end;
+        if (upper_pair && repeat_upper_bytes(self, start + i, &number.so_far,
+                                             old && i == 2 ? was >> 16 : NO_TARGET))
+            continue;
+        for (unsigned index = i; index < MIN(i + 2, end); index++)
+            spell_number_byte(self, &number, index);
+        if (upper_pair)
+            remember(m, key, load_le16(self->bytes + start + i));
     }
     if (first > 0)
         return;
     const unsigned size = end == 3 ? 2 : MIN(end, 4);
     const uint32_t value = (uint32_t)sign_extend(load_field(self->bytes + start, size), 8 * size);
-    *(slot == SLOT_DISP ? &m->walk.last_disp[base] : &m->walk.last_immediate) = value;
+    m->walk.last_operands[base] = value;
     if (old && self->lead && value != was)
         m->walk.last_change[slot] = value - was;
     if (old && self->lead && old->was.rule == RULE_SEGMENT)

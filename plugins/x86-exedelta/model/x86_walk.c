@@ -56,16 +56,16 @@ static bool code_miss(model *m, const x86_guess *guess, uint32_t key, size_t lef
         calm * 8 + doubt,
         key + (insn.disp_size | insn.imm_size),
         guess->shape,
-        insn.opcode << 8 | (insn.modrm & 0xC0U) | doubt,
+        (uint32_t)insn.opcode << 8 | (insn.modrm & 0xC0U) | doubt,
         (m->walk.misses & 0x3FF) << 8 | MIN(bit_length(left / 4), 4) << 4 |
             (insn.flags & X86_BRANCH),
-        (insn.flags & X86_HAS_MODRM) << 8 | (insn.modrm & 0x38U) | (registers & 4),
+        (uint32_t)(insn.flags & X86_HAS_MODRM) << 8 | (insn.modrm & 0x38U) | (registers & 4),
         (insn.modrm & 0xC7U) << 1 | (registers & 1) |
             (insn.flags & X86_HAS_MODRM ? 0 : insn.opcode + 1U) << 9,
         guess->shape * 3 + m->walk.history.last.shapes[0] + (m->walk.misses & 1),
     };
-    return decision_code(&m->decisions, ABOUT_INSTRUCTION_MISS, contexts, by_depth(m, 0, 6, 8),
-                         miss);
+    return decision_code(&m->decisions, ABOUT_INSTRUCTION_MISS, contexts,
+                         m->depth == DEPTH_FULL ? 8 : 6, miss);
 }
 
 static void settle_fields(model *m, x86_guess *guess, const uint8_t *truth)
@@ -76,9 +76,7 @@ static void settle_fields(model *m, x86_guess *guess, const uint8_t *truth)
         if (!x86_operand_size(insn, slot) || operand->target == NO_TARGET)
             continue;
         const x86_field was = operand->was;
-        const uint32_t form =
-            hash3(slot, insn.flags & X86_DIRECT,
-                  (uint32_t)MIN(bit_length(was.value), bit_length(0U - was.value) + 32));
+        const uint32_t form = hash3(slot, insn.flags & X86_DIRECT, bit_length(was.value));
         if (x86_is_ambiguous(guess, slot) &&
             CODE_FLAG(m, ABOUT_OPERAND_MOVED, is_unmoved(guess, slot, truth), form,
                       hash3(slot, was.value, insn.flags & X86_DIRECT),

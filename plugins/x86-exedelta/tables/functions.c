@@ -1,111 +1,12 @@
 #include "x86-exedelta/tables/functions.h"
 
-#include "x86-exedelta/model/x86_fields.h"
-
 #define MAX_PADDING 64
-/* A bit for each sixteen x86 opcodes that hold one of interest: 50..9F, C0..CF, E0..FF, 0F 00..1F,
- * 0F 8x. */
-#define NOTABLE_ROWS 0x0103D3E0U
-#define A64_NOP 0xD503201FU
-
-typedef struct instruction {
-    uint32_t length; /* 0 for none */
-    uint32_t shape, operation;
-    uint32_t stack_growth;
-    stack_access access;
-    uint32_t jump; /* its target, or 0 */
-    bool pads, may_end, may_move_frame;
-} instruction;
-
-static instruction read_x86(const exe_layout *layout, source code)
-{
-    const x86_insn insn = x86_decode(code.bytes, code.left, x86_mode_of(layout->isa));
-    const unsigned opcode = insn.opcode;
-    const unsigned extension = insn.modrm >> 3 & 7;
-    if (!(NOTABLE_ROWS >> (opcode >> 4 & 31) & 1) ||
-        (opcode >> 4 == 8 && (opcode | 2) != 0x83 && opcode != 0x8D && (insn.modrm | 1) != 0xE5))
-        return (instruction){.length = insn.length, .operation = opcode << 8};
-    const bool pushes = opcode >> 3 == 0x0A || opcode == 0x68 || opcode == 0x6A ||
-                        (opcode == 0xFF && extension == 6);
-    const bool pops = opcode >> 3 == 0x0B;
-    const bool adjusts = (opcode | 2) == 0x83 && (insn.modrm == 0xEC || insn.modrm == 0xC4);
-    const bool leaves = (opcode | 1) == 0xC3 || (opcode | 2) == 0xEB ||
-                        (opcode == 0xFF && extension == 4) || opcode == 0x10B || opcode == 0xF4;
-    const bool calls = opcode == X86_CALL || (opcode == 0xFF && extension == 2);
-    const bool sets_stack = opcode == 0xC9 || (opcode == 0x89 && (insn.modrm | 1) == 0xE5) ||
-                            (opcode == 0x8D && extension == 4);
-    const uint32_t immediate =
-        insn.imm_size == 1 || insn.imm_size == 4
-            ? (uint32_t)sign_extend(
-                  load_field(code.bytes + insn.length - insn.imm_size, insn.imm_size),
-                  8U * insn.imm_size)
-            : 0;
-
-    instruction result = {.length = insn.length,
-                          .shape = x86_shape(layout, code, insn),
-                          .operation = (pushes || pops ? opcode & 0xF8 : opcode) << 8 |
-                                       (adjusts || opcode == 0xFF ? insn.modrm & 0x38U : 0)};
-    /* Assemblers pad i386 code with `lea esi, [esi]`. */
-    result.pads = opcode == 0x90 || opcode == 0x11F || opcode == 0xCC ||
-                  (opcode == 0x8D && !layout->wide && (insn.modrm & 0x3D) == 0x34 &&
-                   insn.disp_size && !code.bytes[insn.length - insn.disp_size]);
-    result.may_end = leaves || calls || opcode == 0xCC || opcode == 0x90;
-    result.may_move_frame =
-        pushes || pops || adjusts || sets_stack || leaves || calls || result.pads;
-    result.jump = x86_is_jump(insn) ? code.address + insn.length + immediate : 0;
-    if (pushes || pops)
-        result.stack_growth = pushes ? exe_pointer_size(layout) : 0U - exe_pointer_size(layout);
-    else if (adjusts)
-        result.stack_growth = insn.modrm == 0xEC ? immediate : 0U - immediate;
-    return result;
-}
-
-static stack_access a64_stack_access(uint32_t word)
-{
-    const bool pair = (word & 0xFE000000) == 0xA8000000;
-    const bool single = (word & 0xFF800000) == 0xF9000000;
-    if (a64_base(word) != 31 || !(pair || single))
-        return (stack_access){0};
-    const uint32_t pair_offset = word >> 23 & 1 ? 0 : (uint32_t)sign_extend(word >> 15, 7);
-    return (stack_access){pair ? 2 : 1,
-                          {word & 31, word >> 10 & 31},
-                          word >> 22 & 1,
-                          8 * (pair ? pair_offset : word >> 10 & 0xFFF)};
-}
-
-static instruction read_a64(source code)
-{
-    const uint32_t word = load_le32(code.bytes);
-    const a64_form form = a64_form_of(word);
-    const bool branches =
-        form == A64_JUMP || form == A64_CALL || word >> 25 == 0x6B || word >> 24 == 0xD4;
-    instruction result = {.length = 4,
-                          .shape = form == A64_LOW12 ? word : word & ~a64_mask(form),
-                          .operation = form == A64_JUMP || form == A64_CALL
-                                           ? form
-                                           : word >> 22 << 1 | (a64_base(word) == 31),
-                          .pads = word == A64_NOP || !word,
-                          .may_end = branches,
-                          .may_move_frame = true};
-    result.access = a64_stack_access(word);
-    result.jump = a64_is_jump(form) ? a64_target(form, word, code.address) : 0;
-    if ((word & 0xBF8003FF) == 0x910003FF) /* ADD or SUB on SP */
-        result.stack_growth = (word >> 30 & 1 ? 1U : UINT32_MAX) * (word >> 10 & 0xFFF)
-                              << 12 * (word >> 22 & 1);
-    else if ((word & 0xFE8003E0) == 0xA88003E0) /* STP or LDP that writes SP back */
-        result.stack_growth = 0U - 8 * (uint32_t)sign_extend(word >> 15, 7);
-    return result;
-}
 
 /* Reads the instruction at `code`, and passes it. */
 static instruction read_instruction(function_reader *self, source *code)
 {
-    const exe_layout *layout = self->m->new.layout;
-    instruction result = {0};
-    if (self->budget && code->left && isa_is_x86(layout->isa))
-        result = read_x86(layout, *code);
-    else if (self->budget && code->left >= 4 && layout->isa == EXE_AARCH64)
-        result = read_a64(*code);
+    const instruction result =
+        self->budget ? read_stack_effect(self->m->new.layout, *code) : (instruction){0};
     if (result.length) {
         self->budget--;
         source_skip(code, result.length);
@@ -150,11 +51,13 @@ static uint32_t after_padding(function_reader *self, uint32_t end)
 uint32_t code_function_begin(function_reader *self, const old_rows *rows, uint32_t begin)
 {
     const next_keys next = rows_next_keys(rows);
-    const uint32_t follower = after_padding(self, self->ends[0]);
-    const choice among = {CHOOSE_FUNCTION,
-                          {self->m->walk.misses & 7, next.first - follower < 4096},
-                          GUESSES(follower, next.first, after_padding(self, self->ends[1]),
-                                  next.second, after_padding(self, self->ends[2]), next.resumed)};
+    uint32_t followers[FUNCTION_RUNS];
+    for (size_t run = 0; run < FUNCTION_RUNS; run++)
+        followers[run] = after_padding(self, self->ends[run]);
+    const choice among = {
+        CHOOSE_FUNCTION,
+        {self->m->walk.misses & 7, next.first - followers[0] < 4096},
+        GUESSES(followers[0], next.first, followers[1], next.second, followers[2], next.resumed)};
     return code_row_address(self->m, &among, next.first, begin);
 }
 

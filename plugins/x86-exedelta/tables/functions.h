@@ -4,6 +4,7 @@
 #define EXEDELTA_TABLES_FUNCTIONS_H
 
 #include "x86-exedelta/tables/rows.h"
+#include "x86-exedelta/tables/stack_effects.h"
 
 #define FUNCTION_RUNS 3
 
@@ -14,13 +15,6 @@ typedef struct function_reader {
 } function_reader;
 
 function_reader function_reader_for(model *m);
-
-/* AArch64: registers that are stored to the stack, or loaded from it. */
-typedef struct stack_access {
-    uint8_t count, registers[2];
-    bool loads;
-    uint32_t offset; /* of the first, from the stack pointer as the instruction leaves it */
-} stack_access;
 
 /* What is known of the instruction that ends at some place. */
 typedef struct landing {

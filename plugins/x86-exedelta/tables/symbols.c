@@ -95,10 +95,12 @@ static uint32_t name_after(symbol_coder *self, uint32_t offset)
 static uint32_t spell_name(symbol_coder *self, uint32_t name)
 {
     const next_keys next = rows_next_keys(&self->rows);
-    const choice among = {CHOOSE_NAME,
-                          {self->m->region->kind, self->m->walk.misses & 7},
-                          GUESSES(next.first, name_after(self, self->last.name), next.second,
-                                  next.resumed, name_after(self, self->last_new_name), next.third)};
+    const uint32_t after_last = name_after(self, self->last.name);
+    const uint32_t after_new = name_after(self, self->last_new_name);
+    const choice among = {
+        CHOOSE_NAME,
+        {self->m->region->kind, self->m->walk.misses & 7},
+        GUESSES(next.first, after_last, next.second, next.resumed, after_new, next.third)};
     return code_row_number(self->m, &among, self->last.name, name);
 }
 

@@ -31,9 +31,10 @@ dln_status code_table(model *m, const exe_region *region)
     m->walk = (walk_state){.calm = CALM_AT_START};
 
     /* A file has one table of most kinds; more would only multiply the work. */
-    if (region == exe_find_kind(m->new.layout, region->kind) ||
-        coders[region->kind] == code_relocations)
-        TRY(coders[region->kind](m, &at, old));
+    table_coder *const coder = coders[region->kind];
+    if (coder &&
+        (region == exe_find_kind(m->new.layout, region->kind) || coder == code_relocations))
+        TRY(coder(m, &at, old));
     source_skip(&old, (size_t)region->size - at.left);
     while (at.left && !has_run_dry(m)) {
         const size_t size = MIN(at.left, SLICE);
