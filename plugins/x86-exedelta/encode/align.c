@@ -129,10 +129,11 @@ static int64_t promise(const aligner *self, const path *some, uint64_t at)
 static dln_status branch(aligner *self, path *slot, uint64_t start, path opened)
 {
     const path *gap = gap_at(self, start);
-    const link *newest = self->links.count ? &self->links.items[self->links.count - 1] : NULL;
-    if (!newest || newest->previous != gap->previous ||
-        memcmp(&newest->copy, &gap->last, sizeof(copy)) != 0)
-        APPEND(self->new->host, &self->links, (link){gap->last, gap->previous});
+    const link wanted = {gap->last, gap->previous};
+    const link newest = self->links.count ? self->links.items[self->links.count - 1]
+                                          : (link){.copy.at = UINT64_MAX};
+    if (newest.previous != wanted.previous || memcmp(&newest.copy, &wanted.copy, sizeof(copy)) != 0)
+        APPEND(self->new->host, &self->links, wanted);
     opened.previous = (uint32_t)self->links.count - 1;
     *slot = opened;
     return DLN_OK;
@@ -439,8 +440,7 @@ static dln_status search(aligner *self, uint64_t at)
 
 static dln_status align_part(aligner *self, const exe_region *region, uint64_t start, uint64_t end)
 {
-    const exe_region *partner = plan_partner(self->plan, region);
-    const uint64_t from = partner ? partner->offset : 0;
+    const copy whole = plan_whole_copy(self->plan, region);
     self->by_instruction = has_instructions(self->new, region);
     self->on_grid = copies_follow_instructions(self->plan, region);
     self->price = prices_for(self->new, region, self->plan->settings.depth);
@@ -448,14 +448,14 @@ static dln_status align_part(aligner *self, const exe_region *region, uint64_t s
     self->settled = start;
     self->drought = 0;
     *gap_at(self, start) =
-        (path){.last = {start, from + (start - region->offset), 0}, .previous = NO_LINK};
+        (path){.last = {start, whole.from + (start - region->offset), 0}, .previous = NO_LINK};
 
     /* The decoder expects a region to begin as its old self did. */
     TRY(try_match(self, start, gap_at(self, start)->last.from, 0));
     if (self->path_count && start == region->offset)
         self->paths[0].cost = 0;
     /* A header's changes are mostly derived, so it keeps to its old self while it can. */
-    if (region->kind == EXE_HEADER && partner && partner->size == region->size)
+    if (region->kind == EXE_HEADER && whole.size == region->size)
         self->price.miss = self->price.close_miss = self->price.missed_byte = 1;
     return search(self, start);
 }

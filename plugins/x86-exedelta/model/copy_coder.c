@@ -252,18 +252,17 @@ static dln_status code_region_copies(copy_coder *self, const exe_region *region)
 {
     model *m = self->m;
     copy_list *copies = &m->plan->copies;
-    const exe_region *partner = plan_partner(m->plan, region);
+    const copy whole = plan_whole_copy(m->plan, region);
     const uint64_t end = exe_region_end(region);
     self->on_grid = copies_follow_instructions(m->plan, region);
     self->place_bits = bit_length(number_of(self, m->plan->old.file_size) +
                                   (may_copy_itself(m->plan) ? region->size : 0));
     self->flavour = region->kind == EXE_CODE ? 1 : region->kind == EXE_DATA ? 2 : 3;
-    if (partner)
-        self->tracks[0] = (track){region->offset, partner->offset};
+    if (whole.size)
+        self->tracks[0] = (track){whole.at, whole.from};
 
     /* Most small regions are one copy of their whole old selves. */
-    const copy whole = {region->offset, partner ? partner->offset : 0, region->size};
-    if (partner && partner->size == region->size && partner->kind != EXE_BSS &&
+    if (whole.size == region->size &&
         CODE_FLAG(m, ABOUT_GAP,
                   self->done < copies->count &&
                       !memcmp(&copies->items[self->done], &whole, sizeof whole),

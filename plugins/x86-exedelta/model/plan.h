@@ -60,6 +60,16 @@ static inline const exe_region *plan_partner(const delta_plan *plan, const exe_r
     return partner == NO_PARTNER ? NULL : &plan->old.regions[partner];
 }
 
+/* A copy of all of a region's old self; its size is 0 if there is none. */
+static inline copy plan_whole_copy(const delta_plan *plan, const exe_region *region)
+{
+    const int partner = plan->partners[region - plan->new.regions];
+    if (partner == NO_PARTNER || plan->old.regions[partner].kind == EXE_BSS)
+        return (copy){region->offset, 0, 0};
+    return (copy){region->offset, plan->old.regions[partner].offset,
+                  plan->old.regions[partner].size};
+}
+
 static inline bool may_copy_itself(const delta_plan *plan)
 {
     return plan->old.format == EXE_RAW && plan->new.format == EXE_RAW;

@@ -156,11 +156,9 @@ dln_status walk_region(model *m, const exe_region *region)
     const walker walk = walker_for(m, region);
     const copy_list *copies = &m->plan->copies;
     const walker *teacher = walk.gap == data_gap ? &data_walker : &walk;
-    const exe_region *partner = plan_partner(m->plan, region);
+    const copy whole = plan_whole_copy(m->plan, region);
     cursor at = cursor_in(m, region);
-    source from = {0};
-    if (partner && partner->kind != EXE_BSS)
-        from = source_in(m->old_bytes.data, partner, partner->offset);
+    source from = whole.size ? old_source(m, whole.from) : (source){0};
     m->walk =
         (walk_state){.calm = CALM_AT_START, .old_table = from.address, .new_table = at.address};
 
