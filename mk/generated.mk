@@ -5,5 +5,5 @@ docs: all
 	tools/stage-reference.sh $(BUILD)/downline >$(BUILD)/stages.md
 	cp $(BUILD)/stages.md docs/stages.md
 
-golden: all $$(SAMPLE_PROGRAMS) $$(DOS_PROGRAMS)
+golden: all $$(SAMPLE_PROGRAMS) $$(GENERATED_PROGRAMS) $$(DOS_PROGRAMS)
 	BUILD='$(abspath $(BUILD))' tests/golden/add-missing.sh

@@ -1,10 +1,11 @@
-/* The range coder and the two mixers of plugins/shared/coder. */
+/* The range coder and the models of plugins/shared/coder. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/machine.h"
 #include "shared/coder/decision.h"
 #include "shared/coder/nibble.h"
+#include "shared/coder/symbol.h"
 #include "support/support.h"
 
 #define SLOT_BITS 12
@@ -63,7 +64,7 @@ static void code_anything(range_coder *coder, uint64_t seed)
         const uint64_t bits = count ? value >> (64 - count) : 0;
         assert_int_equal(range_code(coder, told(coder, value & 1), odds[count % 3]), value & 1);
         assert_int_equal(range_code_bits(coder, told(coder, bits), count), bits);
-        assert_int_equal(range_code_bits(coder, told(coder, value), 8), value & 0xFF);
+        assert_int_equal(range_code_wide(coder, told(coder, bits), count), bits);
     }
 }
 
@@ -263,6 +264,40 @@ static void bytes_cost_what_contexts_and_hints_leave_open(void **state)
     assert_in_range(round_trip(code_foretold_bytes, BY_HINT), 1, SYMBOLS / 40);
 }
 
+static void code_symbol_numbers(range_coder *coder, uint64_t seed)
+{
+    symbol_odds odds[4] = {{{0}}};
+    symbol_odds broad = {{0}};
+    rng random = {seed};
+    for (uint32_t i = 0; i < 5000; i++) {
+        /* Long runs of one value drive the other symbols down to their floors. */
+        const uint64_t value = i / 1000 % 2 ? 0 - seed % 2 : rng_next(&random) >> i % 64;
+        assert_int_equal(symbol_code_number(coder, &odds[i % 4], &broad, told(coder, value)),
+                         value);
+    }
+}
+
+static void code_symbol_bytes(range_coder *coder, uint64_t choices)
+{
+    static byte_odds odds[2];
+    memset(odds, 0, sizeof odds);
+    rng random = {choices};
+    for (size_t i = 0; i < SYMBOLS; i++) {
+        const uint8_t byte = (uint8_t)(rng_below(&random, choices) * 17);
+        assert_int_equal(symbol_code_byte(coder, &odds[0], &odds[1], (uint8_t)told(coder, byte)),
+                         byte);
+    }
+}
+
+static void symbols_come_back_at_about_their_entropy(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 10; seed++)
+        round_trip(code_symbol_numbers, seed);
+    assert_in_range(round_trip(code_symbol_bytes, 1), 1, SYMBOLS / 100);
+    assert_in_range(round_trip(code_symbol_bytes, 16), SYMBOLS / 2, SYMBOLS * 53 / 100);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -276,6 +311,7 @@ int main(void)
         cmocka_unit_test(nibbles_come_back),
         cmocka_unit_test(the_vector_path_writes_the_same_bytes),
         cmocka_unit_test(bytes_cost_what_contexts_and_hints_leave_open),
+        cmocka_unit_test(symbols_come_back_at_about_their_entropy),
     };
     logistic_init(&tables);
     return cmocka_run_group_tests(tests, NULL, NULL);

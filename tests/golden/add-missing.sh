@@ -15,6 +15,7 @@ make_input() {
     short) seq 100 ;;
     text) report 60 ;;
     edited) report 20 70 && noise 1 600 && report 3 15 | tr 7 x ;;
+    repeats) noise 2 700 && report 90 && noise 2 700 && report 30 90 | tr 4 x && head -c 9000 /dev/zero ;;
     words) # sets of 32 words: zeros, constants and a counter; then an odd byte
         LC_ALL=C awk 'BEGIN {
             for (i = 0; i < 1000; i++)

@@ -84,6 +84,14 @@ uint64_t range_spent(const range_coder *coder)
 
 uint64_t range_code_bits(range_coder *coder, uint64_t value, unsigned count)
 {
+    uint64_t result = 0;
+    while (count--)
+        result = result << 1 | range_code(coder, value >> count & 1, PROB_ONE / 2);
+    return result;
+}
+
+uint64_t range_code_wide(range_coder *coder, uint64_t value, unsigned count)
+{
     if (coder->mode == RANGE_LEARN)
         return count ? value & UINT64_MAX >> (64 - count) : 0;
     uint64_t result = 0;

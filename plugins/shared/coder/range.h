@@ -95,4 +95,8 @@ static inline void range_narrow(range_coder *coder, uint32_t start, uint32_t siz
 /* Codes the low `count` (0..64) bits of value at even odds, highest first. */
 uint64_t range_code_bits(range_coder *coder, uint64_t value, unsigned count);
 
+/* Likewise, but up to twelve in a step. So the decoder must ask for the same counts as the encoder.
+ */
+uint64_t range_code_wide(range_coder *coder, uint64_t value, unsigned count);
+
 #endif

@@ -80,9 +80,9 @@ static inline uint64_t symbol_code_number(range_coder *coder, symbol_odds *odds,
     const unsigned true_length = bit_length(value);
     unsigned length = symbol_code(coder, odds, broad, MIN(true_length, 15));
     if (length == 15)
-        length += (unsigned)range_code_bits(coder, true_length - 15, 6);
+        length += (unsigned)range_code_wide(coder, true_length - 15, 6);
     length = MIN(length, 64);
-    return length ? (uint64_t)1 << (length - 1) | range_code_bits(coder, value, length - 1) : 0;
+    return length ? (uint64_t)1 << (length - 1) | range_code_wide(coder, value, length - 1) : 0;
 }
 
 #endif

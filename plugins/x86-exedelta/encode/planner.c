@@ -107,7 +107,7 @@ static void fit_settings(delta_level level, const exe_layout *new, uint64_t spel
     const uint64_t slots =
         (spelled + MIN(primed, 64 * spelled)) * (plan->depth == DEPTH_FULL ? 4 : 1);
     const unsigned crowded = bit_length(slots / (level == LEVEL_FAST && !raw ? 64 : 16));
-    const unsigned bits = MAX(MIN(bit_length(slots), plan->table_bits), crowded);
+    const unsigned bits = MAX(MIN(bit_length(slots), levels[level].table_bits), crowded);
     settings->table_bits =
         MAX(MIN_TABLE_BITS + 1,
             MIN(bits, plan->depth == DEPTH_LIGHT ? MAX_LIGHT_TABLE_BITS : MAX_TABLE_BITS));

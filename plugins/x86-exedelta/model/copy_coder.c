@@ -104,7 +104,7 @@ static uint64_t code_place(copy_coder *self, uint64_t place)
         node = 2 * node +
                CODE_FLAG(self->m, ABOUT_COPY_SKIP, place >> bit & 1, node * 4 + self->flavour);
     const uint64_t top = node - (1U << (self->place_bits - low_bits));
-    return top << low_bits | range_code_bits(&self->m->coder, place, low_bits);
+    return top << low_bits | range_code_wide(&self->m->coder, place, low_bits);
 }
 
 /* Returns the track; it is of no account if *way becomes ANYWHERE. */

@@ -227,7 +227,7 @@ static bool store_noise(model *m, cursor *at, size_t size)
         if (key % NOISE_SAMPLING == 0)
             *precedent_slot(m->data_precedents, key) =
                 2 * (uint32_t)(at->bytes - m->batch.bytes) + 1;
-        *at->bytes = (uint8_t)range_code_bits(&m->coder, *at->truth, 8);
+        *at->bytes = (uint8_t)range_code_wide(&m->coder, *at->truth, 8);
         cursor_skip(at, 1);
     }
     m->walk.precedent = (precedent){0};

@@ -58,6 +58,15 @@ static void tiny_files_come_back(void **state)
     }
 }
 
+static void the_example_of_the_specification_decodes(void **state)
+{
+    (void)state;
+    const trial how = {.stages = "x86-exedelta",
+                       .old = TEXT("The quick brown fox jumps over the lazy dog.\n")};
+    assert_decodes_to(&how, BYTES(0x70, 0x32, 0xB4, 0x11, 0xDB, 0xDF, 0x84, 0xBF, 0x21, 0xB2),
+                      TEXT("The quick red fox jumps over the lazy dog.\n"));
+}
+
 static void edits_to_text_and_noise_cost_little(void **state)
 {
     (void)state;
@@ -109,6 +118,32 @@ static void new_material_that_repeats_is_sent_once(void **state)
     buffer new = periodic(PERIOD, 5 * PERIOD);
     assert_in_range(patch_size(TEXT("unrelated"), buffer_bytes(&new), NULL, NULL), PERIOD,
                     PERIOD + PERIOD / 20);
+    buffer_free(&new);
+}
+
+/* As in an archive that holds a source file, and several bundles made from it. */
+static void edits_that_repeat_are_sent_once(void **state)
+{
+    (void)state;
+    buffer old = random_text(9, 100000);
+    buffer once = edited(9, buffer_bytes(&old), 500);
+    buffer often = {0};
+    for (size_t i = 0; i < 4; i++)
+        append(&often, once.data, once.size);
+    const size_t single = patch_size(buffer_bytes(&old), buffer_bytes(&once), NULL, NULL);
+    assert_in_range(patch_size(buffer_bytes(&old), buffer_bytes(&often), NULL, NULL), 0,
+                    single + single / 10);
+    buffer_free(&old);
+    buffer_free(&once);
+    buffer_free(&often);
+}
+
+/* The decoder holds 16 MiB at a time, so a repeat may not reach back across that boundary. */
+static void repeats_come_back_across_batches(void **state)
+{
+    (void)state;
+    buffer new = periodic(5003, 16 * MIB + 20000);
+    assert_in_range(patch_size(TEXT("unrelated"), buffer_bytes(&new), NULL, NULL), 5003, 3 * 5003);
     buffer_free(&new);
 }
 
@@ -173,11 +208,14 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tiny_files_come_back),
+        cmocka_unit_test(the_example_of_the_specification_decodes),
         cmocka_unit_test(edits_to_text_and_noise_cost_little),
         cmocka_unit_test(edits_to_zeros_and_periodic_data_cost_little),
         cmocka_unit_test(the_right_one_of_many_like_blocks_is_found),
         cmocka_unit_test(blocks_may_move_and_repeat),
         cmocka_unit_test(new_material_that_repeats_is_sent_once),
+        cmocka_unit_test(edits_that_repeat_are_sent_once),
+        cmocka_unit_test(repeats_come_back_across_batches),
         cmocka_unit_test(unrelated_noise_grows_by_a_thousandth_at_most),
         cmocka_unit_test(the_memory_option_bounds_the_encoder),
         cmocka_unit_test(a_program_comes_back_with_little_memory),
