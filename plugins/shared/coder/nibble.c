@@ -105,10 +105,11 @@ void nibble_init(nibble_mixer *mixer, const nibble_store *store, unsigned contex
     for (unsigned input = 0; input < NIBBLE_MAX_INPUTS; input++) {
         const unsigned weight =
             input < NIBBLE_MAX_CONTEXTS ? WEIGHT_ONE * 2 / (context_count + 2) : WEIGHT_ONE * 3 / 5;
-        for (unsigned state = 0; state < NIBBLE_STATES; state++) {
-            for (unsigned node = 1; node < 16; node++)
-                mixer->by_state[state][input].lane[node] = (int16_t)weight;
-        }
+        nibble_lanes weights = {{0}};
+        for (unsigned node = 1; node < 16; node++)
+            weights.lane[node] = (int16_t)weight;
+        for (unsigned state = 0; state < NIBBLE_STATES; state++)
+            mixer->by_state[state][input] = weights;
     }
 }
 

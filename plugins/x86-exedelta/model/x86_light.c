@@ -20,6 +20,13 @@ static inline uint8_t precedes_rip_operand(const uint8_t *site)
     return (site[-1] & 0xC7) == 0x05;
 }
 
+/* Whether a field's value is within 256 * limit of zero; the limit is below 128. */
+static inline uint8_t is_small(const uint8_t *site, uint8_t limit)
+{
+    const uint8_t sign = site[1] & 0x80 ? 0xFF : 0;
+    return (uint8_t)((site[2] == sign) & (site[3] == sign) & ((uint8_t)(site[1] ^ sign) < limit));
+}
+
 /* One of the usual opcodes that take a memory operand. */
 static inline uint8_t takes_memory(uint8_t opcode)
 {
@@ -33,8 +40,8 @@ static inline uint8_t precedes_got_operand(const uint8_t *site)
     const uint8_t plain = (site[-1] >> 6 == 2) & takes_memory(site[-2]);
     const uint8_t indexed = ((site[-2] & 0xC7) == 0x84) & takes_memory(site[-3]);
     const uint8_t adds = (site[-2] == X86_ALU_IMMEDIATE) & (site[-1] >> 3 == 0x18);
-    const uint8_t is_small = (site[2] == site[3]) & ((uint8_t)(site[1] + 0x10) < 0x20);
-    return (uint8_t)((plain | indexed | adds) & !is_small);
+
+    return (uint8_t)((plain | indexed | adds) & !is_small(site, SURELY_AN_OFFSET >> 8));
 }
 
 /* The size of a ModR/M byte and what it brings, if it is a store of, or comparison with, a
@@ -63,14 +70,20 @@ static bool precedes_address(const uint8_t *site)
 /* What the sites of fields have in common, in a form that compilers vectorise. */
 typedef struct sieve {
     uint8_t reach; /* of a distance, in its top byte */
+    uint8_t local; /* a distance that is this small stays within the copy */
     uint8_t has_got;
     uint16_t lowest, choices; /* of an address's upper half */
 } sieve;
 
-static sieve sieve_for(const exe_layout *layout, uint32_t address)
+static sieve sieve_for(const model *m, uint32_t address)
 {
-    sieve result = {(uint8_t)(1 + (layout->image_end >> 24)),
-                    layout->isa == EXE_I386 && !layout->fixed, 0, 0};
+    const exe_layout *layout = m->old.layout;
+    const uint32_t passed = address - m->walk.copy_start;
+    const uint32_t ahead = m->walk.copy_size - passed;
+    const uint32_t margin = MIN(passed, ahead - MIN(ahead, SCAN_RUN + 4));
+    sieve result = {.reach = (uint8_t)(1 + (layout->image_end >> 24)),
+                    .local = (uint8_t)MIN(margin >> 8, 127),
+                    .has_got = layout->isa == EXE_I386 && !layout->fixed};
     if (layout->fixed) {
         result.lowest = (uint16_t)MAX((layout->base + layout->first_target) >> 16, 1);
         result.choices = (uint16_t)(2 + (layout->image_end >> 16));
@@ -92,8 +105,9 @@ static uint64_t sift(sieve by, const uint8_t *block)
     uint8_t passes[SCAN_BLOCK];
     for (size_t i = 0; i < SCAN_BLOCK; i++) {
         const uint8_t *site = block + i;
-        passes[i] =
-            is_within(by.reach, site) & (precedes_branch(site) | precedes_rip_operand(site));
+
+        passes[i] = is_within(by.reach, site) & !is_small(site, by.local) &
+                    (precedes_branch(site) | precedes_rip_operand(site));
     }
     if (by.has_got) {
         for (size_t i = 0; i < SCAN_BLOCK; i++)
@@ -155,7 +169,7 @@ __attribute__((noinline)) static bool mend_other(model *m, const cursor *at, con
 /* The sites that pass the sieve in up to SCAN_RUN bytes from `first`; a field ends by `size`. */
 static size_t list_sites(const model *m, source from, size_t first, size_t size, uint16_t *sites)
 {
-    const sieve by = sieve_for(m->old.layout, from.address + (uint32_t)first);
+    const sieve by = sieve_for(m, from.address + (uint32_t)first);
     const size_t readable = m->old_bytes.size - (size_t)(from.bytes - m->old_bytes.data);
     const size_t end = MIN(first + SCAN_RUN, size - 3);
     size_t count = 0;
