@@ -1,6 +1,7 @@
 #include "x86-exedelta/support.h"
 
 #include <pthread.h>
+#include <sched.h>
 
 void *grow_array(const dln_host *host, void *items, size_t *capacity, size_t item_size)
 {
@@ -48,24 +49,45 @@ typedef struct side_job {
     job *work;
     void *argument;
     dln_status status;
+    cpu_set_t processors; /* those that the caller may use; none if they are not known */
 } side_job;
 
 static void *run_side_job(void *argument)
 {
     side_job *side = argument;
+    if (CPU_COUNT(&side->processors))
+        sched_setaffinity(0, sizeof side->processors, &side->processors);
     side->status = side->work(side->argument);
     return NULL;
 }
 
+/* Linux may queue a new thread behind its parent for longer than a short job takes. So the thread
+ * starts on another processor, and is then set free. */
+static bool start_elsewhere(pthread_t *thread, side_job *side)
+{
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes))
+        return false;
+    const int here = sched_getcpu();
+    if (here >= 0 && !sched_getaffinity(0, sizeof side->processors, &side->processors)) {
+        cpu_set_t others = side->processors;
+        CPU_CLR((size_t)here, &others);
+        pthread_attr_setaffinity_np(&attributes, sizeof others, &others);
+    }
+    const bool started = !pthread_create(thread, &attributes, run_side_job, side);
+    pthread_attr_destroy(&attributes);
+    return started;
+}
+
 dln_status run_both(const dln_host *host, job *work, void *first, void *second)
 {
-    side_job side = {work, second, DLN_OK};
+    side_job side = {.work = work, .argument = second};
     pthread_t thread;
-    const bool parallel = host->threads > 1 && !pthread_create(&thread, NULL, run_side_job, &side);
+    const bool parallel = host->threads > 1 && start_elsewhere(&thread, &side);
     const dln_status status = work(first);
     if (parallel)
         pthread_join(thread, NULL);
     else
-        run_side_job(&side);
+        side.status = work(second);
     return status != DLN_OK ? status : side.status;
 }
