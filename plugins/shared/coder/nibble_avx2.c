@@ -162,8 +162,8 @@ AVX2 unsigned nibble_code_avx2(nibble_mixer *mixer, const nibble_query *query, u
     const unsigned hints = query->hint_count;
     if (bits == 4 && contexts == 3 && hints == 2)
         return code_nibble(mixer, query, 3, 2, value, 4);
-    if (bits == 4 && contexts == 3 && hints == 3)
-        return code_nibble(mixer, query, 3, 3, value, 4);
+    if (bits == 4 && contexts == 3 && hints == 1)
+        return code_nibble(mixer, query, 3, 1, value, 4);
     if (bits == 4 && contexts == 2 && hints == 4)
         return code_nibble(mixer, query, 2, 4, value, 4);
     return code_nibble(mixer, query, contexts, hints, value, bits);

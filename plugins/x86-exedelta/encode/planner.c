@@ -23,7 +23,7 @@ typedef struct level_plan {
 
 static const level_plan levels[] = {
     [LEVEL_FAST] = {DEPTH_LIGHT, 1, {4, 3, 4}, 1 << 22, 0, 0, 12},
-    [LEVEL_DEFAULT] = {DEPTH_USUAL, 2, {1, 8, 20}, 1 << 23, 256, 0, 16},
+    [LEVEL_DEFAULT] = {DEPTH_USUAL, 2, {1, 8, 20}, 1 << 23, 384, 0, 14},
     [LEVEL_BEST] = {DEPTH_FULL, 3, {1, 24, MAX_PATHS}, 1 << 25, 8, 64 << 10, MAX_TABLE_BITS},
 };
 
@@ -106,7 +106,7 @@ static void fit_settings(delta_level level, const exe_layout *new, uint64_t spel
      */
     const uint64_t slots =
         (spelled + MIN(primed, 64 * spelled)) * (plan->depth == DEPTH_FULL ? 4 : 1);
-    const unsigned crowded = bit_length(slots / (level == LEVEL_FAST && !raw ? 64 : 16));
+    const unsigned crowded = bit_length(slots / (raw ? 4 : level == LEVEL_FAST ? 64 : 32));
     const unsigned bits = MAX(MIN(bit_length(slots), levels[level].table_bits), crowded);
     settings->table_bits =
         MAX(MIN_TABLE_BITS + 1,

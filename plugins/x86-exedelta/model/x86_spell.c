@@ -10,7 +10,7 @@ typedef struct spelling {
     model *m;
     cursor *at;
     const x86_guess *old; /* the old instruction at this place */
-    x86_guess like;       /* the precedent */
+    x86_guess like;       /* the precedent, at the full depth */
     x86_lead lead;
     size_t gap;
     uint8_t bytes[2 * X86_MAX_LENGTH + 2];
@@ -53,7 +53,7 @@ static uint8_t code_head_byte(spelling *self, unsigned index, head_role role)
                      hash4(2, role, (uint32_t)guesses[0].byte, self->old_agrees + 2U * self->lead),
                      hash3(3, here, heads[0])},
         .context_count = m->heads->context_count,
-        .hint_count = COUNT_OF(guesses)};
+        .hint_count = COUNT_OF(guesses) - (m->depth != DEPTH_FULL)};
     if (m->depth == DEPTH_FULL) {
         const uint32_t marks = bitmap_has(m->marks.labels, self->at->address) +
                                2U * bitmap_has(m->marks.entries, self->at->address);
@@ -175,7 +175,7 @@ typedef struct numeral {
     uint32_t so_far; /* a hash of its bytes */
     uint32_t last;   /* the latest of its kind */
     bool has_old;
-    /* The old instruction's, the precedent's, and what recent ones suggest. */
+    /* The old instruction's, what recent ones suggest, and the precedent's. */
     uint32_t suggestions[3];
     bool holds[3];
 } numeral;
@@ -185,9 +185,9 @@ static void spell_number_byte(spelling *self, numeral *number, unsigned index)
     model *m = self->m;
     const uint32_t *shapes = m->walk.history.last.shapes;
     const uint32_t here = number->so_far;
-    const unsigned states[] = {
-        self->lead * 2U + self->old_agrees,
-        self->like_agrees * 3U + MIN(run_class(m->walk.precedent.run) / 2, 2), self->lead};
+    const unsigned states[] = {self->lead * 2U + self->old_agrees, self->lead,
+                               self->like_agrees * 3U +
+                                   MIN(run_class(m->walk.precedent.run) / 2, 2)};
     byte_hint guesses[COUNT_OF(states)];
     for (size_t k = 0; k < COUNT_OF(guesses); k++) {
         const int guess =
@@ -200,10 +200,10 @@ static void spell_number_byte(spelling *self, numeral *number, unsigned index)
                                        hash3(23, here, self->insn.opcode)},
                           .context_count =
                               MIN(m->operands->context_count, index >= 2 ? 4 : UINT32_MAX),
-                          .hint_count = COUNT_OF(guesses)};
+                          .hint_count = COUNT_OF(guesses) - (m->depth != DEPTH_FULL)};
     if (m->depth == DEPTH_FULL) {
         const uint32_t more[] = {hash2(24, self->so_far),
-                                 hash4(25, here, (uint32_t)guesses[1].byte, self->like_agrees),
+                                 hash4(25, here, (uint32_t)guesses[2].byte, self->like_agrees),
                                  hash3(26, self->so_far, shapes[0]),
                                  hash4(27, here, number->base, number->last),
                                  hash4(28, here, number->base, self->at->address >> 9),
@@ -237,8 +237,8 @@ static void spell_number(spelling *self, x86_slot slot, unsigned start, unsigned
         hash2(slot, end),
         last,
         old != NULL,
-        {was, like ? widened(like) : 0, self->lead ? was + m->walk.last_change[slot] : last},
-        {old != NULL, like != NULL, old || !self->lead}};
+        {was, self->lead ? was + m->walk.last_change[slot] : last, like ? widened(like) : 0},
+        {old != NULL, old || !self->lead, like != NULL}};
     for (unsigned i = first; i < end; i += 2) {
         const uint32_t key = number.so_far;
         const bool upper_pair = i > first && i + 2 <= end;
@@ -379,14 +379,22 @@ static void advance(spelling *self)
     cursor_skip(at, length);
 }
 
+static void find_precedent(spelling *self)
+{
+    model *m = self->m;
+    seek_precedent(m, m->code_precedents, trail_key(&m->walk.history.last), self->at,
+                   self->old->code, 2);
+    if (m->walk.precedent.next.bytes == self->old->code.bytes && self->lead)
+        m->walk.precedent.next.left = 0;
+    x86_guess_fully(m, &self->like, m->walk.precedent.next, self->at, false);
+}
+
 void x86_spell(model *m, cursor *at, const x86_guess *old, x86_lead lead, size_t gap)
 {
     const expense purpose = lead ? FOR_CHANGES : FOR_NEW;
     spelling self = {.m = m, .at = at, .old = old, .lead = lead, .gap = gap};
-    seek_precedent(m, m->code_precedents, trail_key(&m->walk.history.last), at, old->code, 2);
-    if (m->walk.precedent.next.bytes == old->code.bytes && lead)
-        m->walk.precedent.next.left = 0;
-    x86_guess_fully(m, &self.like, m->walk.precedent.next, at, false);
+    if (m->depth == DEPTH_FULL)
+        find_precedent(&self);
     self.old_agrees = old->code.left > 0;
     self.like_agrees = self.like.code.left > 0;
 
