@@ -16,7 +16,7 @@
 #define HOPELESS (64 * BIT) /* behind the best path in a gap */
 #define MAX_LINKS (1U << 18)
 #define TRACK_DEPTH 6
-#define NEAREST_SELF 256 /* the model itself follows repeats that are closer */
+
 #define PROGRESS_STEP (1U << 18)
 
 /* A finished copy of some path. */

@@ -220,7 +220,9 @@ static dln_status code_copy(copy_coder *self, const exe_region *region, uint64_t
     const uint64_t room = exe_region_end(region) - next->at;
     const uint32_t outcome = code_source(self, next, gap);
     const exe_region *from = exe_find_offset(&m->plan->old, next->from);
-    if (!from && !(may_copy_itself(m->plan) && next->from - m->plan->old.file_size < next->at))
+    const bool from_itself = may_copy_itself(m->plan) && next->at >= NEAREST_SELF &&
+                             next->from - m->plan->old.file_size <= next->at - NEAREST_SELF;
+    if (!from && !from_itself)
         return model_corrupt(m, "a copy starts outside the old file");
 
     const uint64_t old_room = from ? exe_region_end(from) - next->from : UINT64_MAX;

@@ -6,6 +6,8 @@
 #include "x86-exedelta/support.h"
 
 #define NO_PARTNER (-1)
+/* A copy from the new file itself goes in steps of its distance, so a short one would be slow. */
+#define NEAREST_SELF 256
 #define MIN_TABLE_BITS 10
 #define MAX_TABLE_BITS 19
 #define MAX_LIGHT_TABLE_BITS 16
