@@ -141,11 +141,4 @@ static inline uint64_t exe_load_pointer(const exe_layout *layout, const uint8_t 
     return layout->wide ? load_le64(bytes) : load_le32(bytes);
 }
 
-static inline void exe_store_pointer(const exe_layout *layout, uint8_t *bytes, uint64_t value)
-{
-    store_le32(bytes, (uint32_t)value);
-    if (layout->wide)
-        store_le32(bytes + 4, (uint32_t)(value >> 32));
-}
-
 #endif

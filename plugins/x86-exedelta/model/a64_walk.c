@@ -119,7 +119,7 @@ static uint32_t spell_target(spelling *self, a64_form form, uint32_t origin)
     const uint32_t unit = form == A64_ADRP ? A64_PAGE : 1;
     const bool known = old->piece && kind_of(old->form) == kind;
     const bool liked = self->like.form != A64_PLAIN && kind_of(self->like.form) == kind;
-    const uint32_t key = hash3(7, old->old_target, unit);
+    const uint32_t key = hash3(KEPT_A64_TARGET, old->old_target, unit);
     const uint32_t guess = known ? old->target / unit * unit : NO_TARGET;
     uint32_t target = a64_target(form, self->truth, origin);
     const choice among = {

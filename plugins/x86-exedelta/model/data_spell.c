@@ -158,10 +158,10 @@ static void spell_word(model *m, cursor *at, const uint8_t *guess, uint32_t gues
     const choice among = {(choice_label)sort,
                           {query.contexts[0], in_copy},
                           GUESSES(recent[0], recent[1], 2 * recent[0] - recent[1],
-                                  recall(m, hash2(6, recent[0]), NO_TARGET))};
+                                  recall(m, hash2(KEPT_NEXT_POINTER, recent[0]), NO_TARGET))};
     if (!code_choice(m, &among, &target))
         target = code_target(m, &query, target);
-    remember(m, hash2(6, recent[0]), target);
+    remember(m, hash2(KEPT_NEXT_POINTER, recent[0]), target);
     note_target(m, sort, target);
     store_le32(at->bytes, field_value(m->new.layout, rule, place, target));
     cursor_skip(at, 4);

@@ -10,7 +10,7 @@ uint32_t dos_moved_segment(const model *m, uint32_t segment)
     const uint32_t target = field_target(m->old.layout, RULE_SEGMENT, WORD_16, segment);
     const uint32_t mapped =
         field_value(m->new.layout, RULE_SEGMENT, WORD_16, map_address(&m->map, target));
-    return recall(m, hash2(4, segment), mapped);
+    return recall(m, hash2(KEPT_SEGMENT, segment), mapped);
 }
 
 void dos_note_segment(model *m, uint32_t old_segment, uint32_t new_segment)
@@ -18,9 +18,9 @@ void dos_note_segment(model *m, uint32_t old_segment, uint32_t new_segment)
     /* A pointer that now leads elsewhere says nothing of where its old segment went. */
     const uint32_t expected = dos_moved_segment(m, old_segment);
     if (new_segment - expected + 16 <= 32 ||
-        recall(m, hash2(5, old_segment), NO_TARGET) == new_segment)
-        remember(m, hash2(4, old_segment), new_segment);
-    remember(m, hash2(5, old_segment), new_segment);
+        recall(m, hash2(KEPT_SEGMENT_ONCE, old_segment), NO_TARGET) == new_segment)
+        remember(m, hash2(KEPT_SEGMENT, old_segment), new_segment);
+    remember(m, hash2(KEPT_SEGMENT_ONCE, old_segment), new_segment);
 }
 
 static uint32_t offset_in(const model *m, uint32_t segment, uint32_t old_pointer)

@@ -19,8 +19,7 @@ typedef enum field_rule {
     RULE_ANCHORED, /* counts from the first anchor; the next values, from the others */
     RULE_RELATIVE = RULE_ANCHORED + EXE_MAX_ANCHORS, /* counts from the next instruction */
     RULE_GOT_DISTANCE,                               /* i386: from this instruction to the GOT */
-    RULE_SEGMENT,                                    /* 8086: counts paragraphs */
-    RULE_COUNT
+    RULE_SEGMENT                                     /* 8086: counts paragraphs */
 } field_rule;
 
 /* One of the two files, as the rules see it. */

@@ -67,4 +67,17 @@ typedef enum choice_label {
     CHOICE_COUNT
 } choice_label;
 
+/* The uses of remember(): what is kept, and under what. */
+enum {
+    KEPT_X86_TARGET = 3, /* a new target, under the old one */
+    KEPT_SEGMENT,        /* likewise a DOS segment, */
+    KEPT_SEGMENT_ONCE,   /* and one that has yet to be confirmed */
+    KEPT_NEXT_POINTER,   /* under the pointer before it */
+    KEPT_A64_TARGET,
+    KEPT_SECTION, /* a symbol's, under its old one */
+    KEPT_VERSION, /* likewise */
+    KEPT_UNWIND,  /* a record, under its function's prologue */
+    KEPT_CIE      /* its new offset, under the old one */
+};
+
 #endif

@@ -1,20 +1,8 @@
 /* The settings, and the new layout as a change to the old one. */
 #include "x86-exedelta/model/plan_coder.h"
 
-enum {
-    ASK_SAME_MACHINE,
-    ASK_REGION_COUNT,
-    ASK_NEXT_PARTNER,
-    ASK_SAME_KIND,
-    ASK_ALIGNED,
-    ASK_PADDING,
-    ASK_SIZE,
-    ASK_SAME_BIAS,
-    ASK_BIAS,
-    ASK_FILE_SIZE,
-    ASK_ANCHOR,
-    ASK_OTHER
-};
+/* Contexts of the layout's decisions. */
+enum { ASK_ALIGNED = 4, ASK_PADDING, ASK_SIZE, ASK_SAME_BIAS, ASK_ANCHOR = 10, ASK_OTHER };
 
 #define MAX_PADDING_BITS 16
 

@@ -284,7 +284,7 @@ static uint32_t spell_target(spelling *self, x86_slot slot, uint32_t target)
     const operand_guess *old = guessed_operand(self, self->old, slot);
     const operand_guess *like = guessed_operand(self, &self->like, slot);
     const bool known = old && old->piece;
-    const uint32_t key = known ? hash2(3, old->was.target) : 0;
+    const uint32_t key = known ? hash2(KEPT_X86_TARGET, old->was.target) : 0;
     const bool refuted = self->lead == LEAD_SAME_HEAD && !(insn.disp_size && insn.imm_size);
     const bool at_edge = known && old->piece->first == old->was.target && old->was.target;
     const choice among = {

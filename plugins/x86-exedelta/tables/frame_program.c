@@ -82,6 +82,7 @@ static int implied_byte(const program_coder *self, uint32_t role)
                          : CFA_OFFSET + access->registers[self->told];
 }
 
+/* `role` is 0 for an opcode, and counts the bytes of its operands from 1. */
 static uint8_t code_byte(program_coder *self, uint32_t role, int guess, uint8_t byte)
 {
     const landing *there = &self->there;
@@ -211,51 +212,13 @@ static uint32_t next_like_place(program_coder *self, uint32_t from, uint32_t end
     return NO_TARGET;
 }
 
-/* The lightest depth reads no code. It replaces the middle of the old program with new bytes. */
-static size_t splice_program(model *m, byte_reader truth, byte_reader like, uint8_t *out,
-                             size_t room)
-{
-    size_t head = 0;
-    size_t tail = 0;
-    while (like.left && !like.at[like.left - 1])
-        like.left--;
-    while (truth.left && !truth.at[truth.left - 1])
-        truth.left--;
-    const size_t common = MIN(truth.left, like.left);
-    while (head < common && truth.at[head] == like.at[head])
-        head++;
-    while (head + tail < common && truth.at[truth.left - 1 - tail] == like.at[like.left - 1 - tail])
-        tail++;
-
-    light_odds *odds = m->light_odds;
-    uint64_t sizes[] = {head, truth.left - head - tail, tail};
-    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
-        sizes[i] = symbol_code_number(&m->coder, &odds->splices[i], &odds->any_count, sizes[i]);
-        if (sizes[i] > (i == 1 ? room : MIN(room, like.left)))
-            return SIZE_MAX;
-        room -= (size_t)sizes[i];
-    }
-    uint8_t *const end = out + sizes[0] + sizes[1];
-    if (like.left) {
-        memcpy(out, like.at, (size_t)sizes[0]);
-        memcpy(end, like.at + like.left - sizes[2], (size_t)sizes[2]);
-    }
-    for (uint8_t *byte = out + sizes[0]; byte < end && !has_run_dry(m); byte++)
-        *byte = symbol_code_byte(
-            &m->coder,
-            &odds->frame_bytes[hash2(byte[-1] < 0x40 || byte[-1] > 0x7F ? byte[-1] : 0x40,
-                                     byte[-1] == CFA_DEF_CFA_OFFSET ? byte[-3] : 0) %
-                               COUNT_OF(odds->frame_bytes)],
-            &odds->any_frame_byte, truth.left ? truth.at[byte - out] : 0);
-    return (size_t)(sizes[0] + sizes[1] + sizes[2]);
-}
-
 size_t spell_frame_program(function_reader *reader, const frame *some, const frame *like,
                            uint8_t *out, size_t room)
 {
     model *m = reader->m;
     if (m->light)
-        return splice_program(m, some->program, like ? like->program : (byte_reader){0}, out, room);
+        return splice_frame_program(m, some->program, like ? like->program : (byte_reader){0}, out,
+                                    room);
     program_coder self = {
         .m = m, .truth = some->program, .out = out, .room = room, .in_step = like != NULL};
     self.state.offset = m->new.layout->isa == EXE_AARCH64 ? 0 : exe_pointer_size(m->new.layout);

@@ -13,4 +13,8 @@ bool frame_program_is_regular(const frame *some);
 size_t spell_frame_program(function_reader *reader, const frame *some, const frame *like,
                            uint8_t *out, size_t room);
 
+/* What that does at the lightest depth, given the true program and the old one. */
+size_t splice_frame_program(model *m, byte_reader truth, byte_reader like, uint8_t *out,
+                            size_t room);
+
 #endif

@@ -57,7 +57,7 @@ static size_t room(const frame_coder *self)
 
 static uint32_t cie_key(uint32_t old_cie)
 {
-    return hash2(11, old_cie);
+    return hash2(KEPT_CIE, old_cie);
 }
 
 /* The header of an old FDE in the new file. */

@@ -57,7 +57,7 @@ static uint32_t unwind_after(const model *m, uint32_t unwind)
 static uint32_t prologue_key(const model *m, uint32_t begin)
 {
     const source code = new_source_at(m, begin);
-    uint32_t key = 10;
+    uint32_t key = KEPT_UNWIND;
     for (size_t i = 0; i + 3 < MIN(code.left, 32); i++) {
         key = hash_mix(key, code.bytes[i]);
         if (i && (code.bytes[i - 1] | 2) == 0x83 && code.bytes[i] == 0xEC)

@@ -59,7 +59,7 @@ static symbol old_symbol(const symbol_coder *self, uint32_t row)
 
 static uint32_t section_key(uint32_t type)
 {
-    return hash2(8, type >> 16);
+    return hash2(KEPT_SECTION, type >> 16);
 }
 
 static symbol predict(const symbol_coder *self, uint32_t row, uint32_t *doubt)
@@ -258,7 +258,8 @@ dln_status code_versions(model *m, cursor *at, source old)
          number++) {
         const size_t row = m->symbols.old_of_new[number];
         const bool known = row < old.left / 2;
-        const uint32_t key = hash2(9, known ? load_le16(old.bytes + 2 * row) : NO_TARGET);
+        const uint32_t key =
+            hash2(KEPT_VERSION, known ? load_le16(old.bytes + 2 * row) : NO_TARGET);
         uint32_t version = recall(m, key, known ? load_le16(old.bytes + 2 * row) : last);
         if (code_row_miss(m, !known, version != load_le16(at->truth))) {
             version = CODE_NEAR(m, ABOUT_ROW_NUMBER, (uint32_t)load_le16(at->truth), version,
