@@ -70,7 +70,7 @@ static inline void store_be32(uint8_t *p, uint32_t value)
 /* The low `bits` (1..64) of value, read as two's complement. */
 static inline int64_t sign_extend(uint64_t value, unsigned bits)
 {
-    const uint64_t sign = (uint64_t)1 << (bits - 1);
+    const uint64_t sign = (uint64_t)1 << (bits - 1) % 64;
     return (int64_t)(((value & (2 * sign - 1)) ^ sign) - sign);
 }
 

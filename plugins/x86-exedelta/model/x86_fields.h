@@ -130,7 +130,7 @@ static inline uint32_t x86_shape(const exe_layout *layout, source code, x86_insn
     const unsigned last = insn.length - 2U;
     const bool large = maybe && insn.length >= head + 4 && (uint8_t)(code.bytes[last] + 1) > 1;
     const unsigned size = (addressed | large) ? head : insn.length;
-    const uint64_t kept = load_le64(bytes) & UINT64_MAX >> (64 - 8 * MIN(size, 8));
+    const uint64_t kept = load_le64(bytes) & UINT64_MAX >> (64 - 8 * MIN(size, 8)) % 64;
     return (uint32_t)((kept + size) * 0x9E3779B97F4A7C15U >> 32);
 }
 
