@@ -45,16 +45,13 @@ typedef struct rarity {
     uint32_t uses;
 } rarity;
 
-static inline void rarity_update(rarity *odds, bool bit)
-{
-    const unsigned shift = bit_length(odds->uses + 1);
-    odds->probability += bit ? ~odds->probability >> shift : 0U - (odds->probability >> shift);
-    odds->uses += odds->uses < 1U << 15;
-}
-
 static inline bool rarity_code(rarity *odds, range_coder *coder, bool bit)
 {
-    return range_code(coder, bit, odds->probability >> (32 - PROB_BITS) | 1);
+    const unsigned shift = bit_length(odds->uses + 1);
+    bit = range_code(coder, bit, odds->probability >> (32 - PROB_BITS) | 1);
+    odds->probability += bit ? ~odds->probability >> shift : 0U - (odds->probability >> shift);
+    odds->uses += odds->uses < 1U << 15;
+    return bit;
 }
 
 #endif

@@ -2,8 +2,6 @@
 #include "x86-exedelta/model/target.h"
 #include "x86-exedelta/model/walk.h"
 
-#define LOCAL_REACH 4096U
-
 /* What an earlier instruction would be at a new address. */
 typedef struct a64_guess {
     source code; /* `left` is 0 for no guess */
@@ -27,8 +25,7 @@ static a64_guess guess_instruction(const model *m, source code, uint32_t address
     if (guess.form == A64_PLAIN)
         return guess;
     guess.target = guess.old_target;
-    if (!aligned && a64_is_jump(guess.form) &&
-        guess.target - code.address + LOCAL_REACH < 2 * LOCAL_REACH) {
+    if (!aligned && a64_is_jump(guess.form) && is_local_jump(code, guess.target)) {
         guess.target += address - code.address;
     } else if (aligned && guess.form != A64_ADRP && lies_in_copy(m, guess.target)) {
         guess.piece = &m->walk.copy_piece;

@@ -278,7 +278,7 @@ static dln_status code_region_copies(copy_coder *self, const exe_region *region)
     for (uint64_t at = region->offset; at < end; self->done++) {
         copy next = self->done < copies->count ? copies->items[self->done] : (copy){end, 0, 0};
         const uint64_t gap = code_gap(self, MIN(next.at, end) - at, end - at, at == region->offset);
-        if (gap > end - at || range_overrun(&m->coder))
+        if (gap > end - at || has_run_dry(m))
             return model_corrupt(m, "the list of copies is damaged");
         if (gap == end - at)
             break;
@@ -321,7 +321,7 @@ dln_status code_overrides(model *m)
         const uint64_t gap = CODE_NUMBER(m, ABOUT_OVERRIDE, next.first - end, 1);
         const uint64_t size = CODE_NUMBER(m, ABOUT_OVERRIDE, next.size - 1U, 2) + 1;
         if (gap >= 2 * EXE_MAX_SIZE - end || size - 1 >= 2 * EXE_MAX_SIZE - end - gap - 1 ||
-            range_overrun(&m->coder))
+            has_run_dry(m))
             return model_corrupt(m, "the address map is damaged");
         next.first = end + (uint32_t)gap;
         next.size = (uint32_t)size;

@@ -44,7 +44,8 @@ static void guess_fields(const model *m, word_guess *guess)
     }
 }
 
-/* A header has no jump tables and one anchor at most, which frees two rules for its own use. */
+/* A header has no jump tables and uses only the first anchor, which frees two rules for its own
+ * use. */
 static void guess_header(model *m, word_guess *guess, source from)
 {
     const uint32_t value = guess->values[RULE_NONE];
@@ -126,9 +127,7 @@ static unsigned code_rule(model *m, const word_guess *guess, const cursor *at, s
         const uint32_t key = (rule * 32 + m->region->kind) * 2 + (rules == guess->moving);
         if (rules == guess->moving && is_habit(m, rule)) {
             rarity *odds = &m->habit_odds[rule == RULE_TABLE];
-            const bool breaks = rarity_code(odds, &m->coder, truth != guess->values[rule]);
-            rarity_update(odds, breaks);
-            if (!breaks)
+            if (!rarity_code(odds, &m->coder, truth != guess->values[rule]))
                 return rule;
             continue;
         }
@@ -222,20 +221,25 @@ static void copy_bytes(model *m, cursor *at, source from, size_t count)
     cursor_skip(at, count);
 }
 
+/* Codes whether `size` bytes are as they were, and makes them if so. */
+static bool copy_if_same(model *m, cursor *at, source from, size_t size, rarity *odds)
+{
+    if (rarity_code(odds, &m->coder, !is_decoding(m) && memcmp(at->truth, from.bytes, size) != 0))
+        return false;
+    memcpy(at->bytes, from.bytes, size);
+    cursor_skip(at, size);
+    return true;
+}
+
 /* Where nothing has changed for a while, one flag may cover a block. */
 static bool copy_block(model *m, cursor *at, source from, size_t room)
 {
     const size_t size = MIN(MIN(MAX(m->walk.identical / 2, BLOCK), LONGEST_BLOCK), room) / 4 * 4;
     rarity *odds = &m->block_odds[MIN(bit_length(m->walk.identical / BLOCK) / 2, CALM_CLASSES - 1)];
-    const bool differs =
-        rarity_code(odds, &m->coder, !is_decoding(m) && memcmp(at->truth, from.bytes, size) != 0);
-    rarity_update(odds, differs);
-    if (differs) {
+    if (!copy_if_same(m, at, from, size, odds)) {
         m->walk.identical = 0;
         return false;
     }
-    memcpy(at->bytes, from.bytes, size);
-    cursor_skip(at, size);
     m->walk.identical = MIN(m->walk.identical + (uint32_t)size, 1U << 30);
     return true;
 }
@@ -256,15 +260,10 @@ static bool copy_run(model *m, cursor *at, source from, size_t room)
     if (size < SHORTEST_RUN)
         return false;
     rarity *odds = &m->run_odds[bit_length(size / SHORTEST_RUN) - 1];
-    const bool differs =
-        rarity_code(odds, &m->coder, !is_decoding(m) && memcmp(at->truth, from.bytes, size) != 0);
-    rarity_update(odds, differs);
-    if (differs) {
+    if (!copy_if_same(m, at, from, size, odds)) {
         m->walk.miss_due = (uint32_t)size;
         return false;
     }
-    memcpy(at->bytes, from.bytes, size);
-    cursor_skip(at, size);
     m->walk.calm = MIN(m->walk.calm + (uint32_t)size / 4, 1U << 30);
     m->walk.identical += (uint32_t)size;
     m->walk.misses = m->walk.rules = 0;

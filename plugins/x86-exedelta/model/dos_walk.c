@@ -25,7 +25,7 @@ void dos_note_segment(model *m, uint32_t old_segment, uint32_t new_segment)
 
 static uint32_t offset_in(const model *m, uint32_t segment, uint32_t old_pointer)
 {
-    return (map_address(&m->map, far_target(old_pointer)) - segment * PARAGRAPH) & 0xFFFF;
+    return (map_address(&m->map, far_target(old_pointer)) - segment * MZ_PARAGRAPH) & 0xFFFF;
 }
 
 uint32_t dos_moved_pointer(const model *m, uint32_t pointer)
@@ -58,7 +58,7 @@ uint32_t dos_spell_pointer(model *m, const cursor *at, uint32_t pointer,
                            const uint32_t *old_pointer)
 {
     const uint32_t segment = spell_segment(m, pointer >> 16, old_pointer);
-    const uint32_t origin = segment * PARAGRAPH;
+    const uint32_t origin = segment * MZ_PARAGRAPH;
     uint32_t target = origin + (pointer & 0xFFFF);
     const uint32_t guess = old_pointer ? origin + offset_in(m, segment, *old_pointer) : NO_TARGET;
     const uint32_t unmoved = old_pointer ? origin + (*old_pointer & 0xFFFF) : NO_TARGET;

@@ -6,11 +6,11 @@
 #define EXEDELTA_MODEL_FIELDS_H
 
 #include "shared/exe/exe.h"
+#include "shared/exe/mz.h"
 #include "shared/isa/x86.h"
 #include "x86-exedelta/model/bitmap.h"
 
 #define NO_TARGET UINT32_MAX
-#define PARAGRAPH 16
 
 typedef enum field_rule {
     RULE_NONE,
@@ -114,7 +114,7 @@ static inline uint32_t field_target(const exe_layout *layout, field_rule rule, f
 {
     /* A segment may begin within its first paragraph, but it holds that paragraph's last byte. */
     if (rule == RULE_SEGMENT)
-        return value * PARAGRAPH + PARAGRAPH - 1;
+        return value * MZ_PARAGRAPH + MZ_PARAGRAPH - 1;
     const uint32_t origin = field_origin(layout, rule, place);
     if (rule != RULE_RELATIVE)
         return origin + value;
@@ -128,7 +128,7 @@ static inline uint32_t field_value(const exe_layout *layout, field_rule rule, fi
                                    uint32_t target)
 {
     const uint32_t value =
-        rule == RULE_SEGMENT ? target / PARAGRAPH : target - field_origin(layout, rule, place);
+        rule == RULE_SEGMENT ? target / MZ_PARAGRAPH : target - field_origin(layout, rule, place);
     return value & field_mask(place.size);
 }
 

@@ -207,7 +207,7 @@ static uint32_t code_boundary(model *m, uint32_t address, uint32_t was)
     for (unsigned i = 0; i < plan->new.region_count; i++) {
         const exe_region *region = &plan->new.regions[i];
         const exe_region *partner = plan_partner(plan, region);
-        if (!partner || was + PARAGRAPH - partner->address > partner->size + PARAGRAPH)
+        if (!partner || was + MZ_PARAGRAPH - partner->address > partner->size + MZ_PARAGRAPH)
             continue;
         guess = was + region->address - partner->address;
         if (was - partner->address == partner->size)

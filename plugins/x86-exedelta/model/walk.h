@@ -81,6 +81,13 @@ static inline bool is_in_doubt(const model *m, const map_piece *piece, uint32_t 
     return (known == SUSPECT) | ((known == UNTRIED) & (piece->guessed | (piece->first == target)));
 }
 
+/* A jump this short is taken to stay within its function, wherever that is copied to. */
+static inline bool is_local_jump(source code, uint32_t target)
+{
+    const uint32_t reach = 4096;
+    return target - code.address + reach < 2 * reach;
+}
+
 /* An old address inside the copy at hand moves with it, even if other copies hold it too. */
 static inline bool lies_in_copy(const model *m, uint32_t address)
 {
@@ -92,9 +99,7 @@ static inline bool code_calm_miss(model *m, bool in_code, bool has_field, bool m
     const uint32_t calm = m->walk.calm;
     rarity *odds =
         &m->calm_odds[in_code][2 * ((calm > 128) + (calm > 1024) + (calm > 8192)) + has_field];
-    miss = rarity_code(odds, &m->coder, miss);
-    rarity_update(odds, miss);
-    return miss;
+    return rarity_code(odds, &m->coder, miss);
 }
 
 static inline void note_outcome(model *m, bool miss)

@@ -108,7 +108,7 @@ static inline x86_field x86_read_field(const image *file, source code, x86_insn 
 
 static inline uint32_t far_target(uint32_t pointer)
 {
-    return (pointer >> 16) * PARAGRAPH + (pointer & 0xFFFF);
+    return (pointer >> 16) * MZ_PARAGRAPH + (pointer & 0xFFFF);
 }
 
 /* A jump, unlike a call, mostly stays within its function. */

@@ -6,8 +6,6 @@
 #include "x86-exedelta/model/walk.h"
 #include "x86-exedelta/model/x86_fields.h"
 
-#define LOCAL_REACH 4096U
-
 typedef struct operand_guess {
     x86_field was;
     uint32_t value;
@@ -55,8 +53,7 @@ static inline void x86_guess_operand(const model *m, x86_guess *guess, x86_slot 
         field_place place = was.place;
         place.address = address;
         operand->target = was.target;
-        if (!aligned && x86_is_jump(guess->insn) &&
-            was.target - code.address + LOCAL_REACH < 2 * LOCAL_REACH) {
+        if (!aligned && x86_is_jump(guess->insn) && is_local_jump(code, was.target)) {
             operand->target += address - code.address;
         } else if (aligned && was.rule == RULE_RELATIVE && lies_in_copy(m, was.target)) {
             operand->piece = &m->walk.copy_piece;

@@ -100,7 +100,6 @@ static void code_candidates(model *m, const exe_region *region, site_sets *sets)
         bool is_site = bitmap_has(sets->sites, site);
         if (bitmap_has(sets->moved, site) && site - last >= size) {
             is_site = !rarity_code(odds, &m->coder, !is_site);
-            rarity_update(odds, !is_site);
         } else {
             const uint32_t around =
                 at_hand.left >= at + 4 && at >= 2 ? load_le32(at_hand.bytes + at - 2) : 0;

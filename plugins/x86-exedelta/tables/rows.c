@@ -100,7 +100,6 @@ bool code_row_miss(model *m, uint32_t doubt, bool miss)
     const exe_kind kind = m->region->kind;
     if (m->walk.calm >= CALM_ENOUGH && !doubt) {
         miss = rarity_code(&m->row_odds[kind], &m->coder, miss);
-        rarity_update(&m->row_odds[kind], miss);
     } else {
         const uint32_t sort = kind * 16 + doubt;
         miss = CODE_FLAG(m, ABOUT_ROW_MISS, miss, sort, hash2(sort, calm_class(m)),
